@@ -1,0 +1,72 @@
+"""`farmsim solve`."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from farmsim._cli import flags
+from farmsim._cli.output import INFEASIBLE, check_output, note, print_json
+from farmsim._model.errors import InputError
+
+
+def _settings(pairs: list[str]) -> dict[str, str]:
+    for pair in pairs:
+        if "=" not in pair:
+            raise InputError(f'--param "{pair}" must be NAME=VALUE')
+    return dict(pair.split("=", 1) for pair in pairs)
+
+
+def command(
+    scenario: flags.ScenarioArgument,
+    solver: Annotated[
+        str, Option(metavar="NAME", help="alns, alns-paper, practice, milp or module:callable.")
+    ] = "alns",
+    objective: flags.Objective = None,
+    time_limit: flags.TimeLimit = None,
+    iterations: flags.Iterations = None,
+    seed: flags.Seed = 0,
+    threads: flags.Threads = None,
+    param: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="A setting of the solver; repeatable.")
+    ] = None,
+    out: Annotated[Path | None, Option(metavar="PLAN", help="Save the plan here.")] = None,
+    json: flags.Json = False,
+) -> None:
+    """Plan the day. Ctrl-C stops early and keeps the best plan so far."""
+    from farmsim._cli.live import live_progress
+    from farmsim._experiments.solve import solve
+    from farmsim._model.files import as_scenario, save_plan
+    from farmsim._reports.terminal import print_result
+
+    check_output(out, scenario)
+    day = as_scenario(scenario, objective)
+    params = _settings(param or [])
+    with live_progress(solver, day.objective) as progress, redirect_stdout(sys.stderr):
+        result = solve(
+            day,
+            solver,
+            time_limit=time_limit,
+            iterations=iterations,
+            seed=seed,
+            threads=threads,
+            params=params,
+            progress=progress,
+        )
+    if out and result.plan:
+        if result.feasible or not out.exists():
+            save_plan(result.plan, out)
+            note(f"Saved the plan to {out}")
+        else:
+            note(f"{out} is left as it was, because the new plan is not feasible.")
+    if json:
+        print_json(result.to_dict())
+    else:
+        print_result(day, result)
+    if not result.feasible:
+        proven = result.status == "infeasible"
+        note(f"No plan exists: {result.message}" if proven else f"Not solved: {result.message}")
+        raise typer.Exit(INFEASIBLE)

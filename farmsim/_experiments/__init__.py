@@ -1,0 +1,1 @@
+"""Running solvers and policies, and what is measured of them."""

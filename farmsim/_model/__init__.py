@@ -1,0 +1,1 @@
+"""Scenarios, plans, results and their files. Imports nothing else of ours."""

@@ -1,0 +1,106 @@
+"""Scenario and plan files."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from farmsim._model.atomic import write_text
+from farmsim._model.bundled import FOLDER, bundled_scenarios
+from farmsim._model.documents import read_json, to_data, to_text, validate
+from farmsim._model.errors import InputError, suggest
+from farmsim._model.plan import Plan
+from farmsim._model.scenario import OBJECTIVES, Scenario, check_size
+
+SCENARIO_FORMAT = "farmsim-scenario/1"
+PLAN_FORMAT = "farmsim-plan/1"
+PathLike = str | os.PathLike[str]
+
+
+def _body(data: Any, expected: str, source: object) -> dict[str, Any]:
+    if not isinstance(data, dict):
+        raise InputError(f'{source}: must be a JSON object with "format": "{expected}"')
+    found = data.get("format")
+    if found == expected:
+        return {key: value for key, value in data.items() if key != "format"}
+    if found is None:
+        raise InputError(f'{source}: "format" is missing; add "format": "{expected}"')
+    newer = str(found).startswith(expected.rstrip("0123456789"))
+    cure = "upgrade farmsim to read it" if newer else "is this the right file?"
+    raise InputError(f'{source}, format: is "{found}", not "{expected}"; {cure}')
+
+
+def scenario_from_dict(data: Any, source: object = "scenario") -> Scenario:
+    """Validate a parsed scenario file."""
+    body = _body(data, SCENARIO_FORMAT, source)
+    if isinstance(sites := body.get("sites"), list):
+        try:
+            check_size(len(sites))
+        except ValueError as error:
+            raise InputError(f"{source}: {error}") from None
+    if isinstance(tankers := body.get("tankers"), dict) and tankers.get("count") not in (0, "0"):
+        # The class has defaults for these, which a file may use only when it has no tanker.
+        missing = [key for key in ("capacity", "refill_time", "reload_time") if key not in tankers]
+        if missing and set(tankers) <= {"count", "capacity", "speed", "refill_time", "reload_time"}:
+            raise InputError(f'{source}, tankers: "{missing[0]}" is missing')
+    optional = ("objective", "units", "travel", "map")
+    body = {key: value for key, value in body.items() if value is not None or key not in optional}
+    return validate(Scenario, body, source)
+
+
+def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
+    """The content of a scenario's file."""
+    data = to_data(scenario)
+    if data["travel"]["detour"] == 1:
+        del data["travel"]["detour"]
+    if not data["map"]["geographic"]:
+        del data["map"]["geographic"]
+    return {"format": SCENARIO_FORMAT, **{key: v for key, v in data.items() if v != {}}}
+
+
+def load_scenario(source: PathLike) -> Scenario:
+    """Read a scenario file, or else the bundled scenario of that name."""
+    path = Path(source)
+    if not os.path.exists(path) or path.is_dir():  # noqa: PTH110 (Path.exists raises on long names)
+        names = bundled_scenarios()
+        if str(source) in names:
+            path = FOLDER / f"{source}.json"
+        elif not path.suffix and path.parent == Path():
+            hint = suggest(str(source), names)
+            raise InputError(f"{source}: is neither a file nor a bundled scenario; {hint}")
+    return scenario_from_dict(read_json(path), path)
+
+
+def as_scenario(source: Scenario | PathLike, objective: str | None = None) -> Scenario:
+    """A scenario from a Scenario, a path or a name, with its objective overridden if given."""
+    scenario = source if isinstance(source, Scenario) else load_scenario(source)
+    if objective is None or objective == scenario.objective:
+        return scenario
+    if objective not in OBJECTIVES:
+        raise InputError(f'unknown objective "{objective}"; {suggest(objective, OBJECTIVES)}')
+    return replace(scenario, objective=objective)
+
+
+def save_scenario(scenario: Scenario, path: PathLike) -> None:
+    """Write a scenario file atomically."""
+    write_text(Path(path), to_text(scenario_to_dict(scenario)) + "\n")
+
+
+def plan_from_dict(data: Any, source: object = "plan") -> Plan:
+    """Validate a parsed plan file."""
+    return validate(Plan, _body(data, PLAN_FORMAT, source), source)
+
+
+def plan_to_dict(plan: Plan) -> dict[str, Any]:
+    """The content of a plan's file."""
+    return {"format": PLAN_FORMAT, **to_data(plan)}
+
+
+def load_plan(path: PathLike) -> Plan:
+    """Read a plan file."""
+    return plan_from_dict(read_json(Path(path)), path)
+
+
+def save_plan(plan: Plan, path: PathLike) -> None:
+    """Write a plan file atomically."""
+    write_text(Path(path), to_text(plan_to_dict(plan)) + "\n")

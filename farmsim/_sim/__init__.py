@@ -1,0 +1,1 @@
+"""The SimPy day: the one judge of every plan."""
