@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import re
 from pathlib import Path
 
 from farmsim._model.errors import InputError
@@ -15,30 +16,87 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1254", "cp1253", "cp1257", "cp932", "gbk", "cp949")
+_STRING = r'"(?:[^"\\\n]|\\.)*+"'
+_COMMENT = re.compile(rf"({_STRING})|//[^\n]*|#[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
+_LAST_COMMA = re.compile(rf"({_STRING})|,(?=\s*[\]}}])")
+
+
+def check_bytes(path: Path, limit: int) -> None:
+    """Raise InputError for a file that is missing or has more than `limit` bytes."""
+    try:
+        size = path.stat().st_size
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if size > limit:
+        raise _too_large(path, limit)
+
+
+def _too_large(path: Path, limit: int) -> InputError:
+    return InputError(f"{path}: is larger than the limit of {limit / 2**20:g} MB")
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     """Read a file of at most `limit` bytes."""
+    check_bytes(path, limit)
     try:
-        if path.stat().st_size <= limit:
-            with path.open("rb") as file:
-                if len(data := file.read(limit + 1)) <= limit:
-                    return data
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    raise InputError(f"{path}: is larger than the limit of {limit / 2**20:g} MB")
+    if len(data) > limit:
+        raise _too_large(path, limit)
+    return data
 
 
-def read_text(path: Path, limit: int = MAX_BYTES) -> str:
-    """Read UTF-8, UTF-16 or UTF-32. Anything else is read as Windows-1252, with a warning."""
-    data = read_bytes(path, limit)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+def read_text(path: Path, limit: int = MAX_BYTES, *, encoding: str | None = None) -> str:
+    """Read a text file. An `encoding` of None says that the user has no flag to give one."""
+    return decode(read_bytes(path, limit), path, encoding)
+
+
+def decode(data: bytes, source: object, encoding: str | None = None) -> str:
+    """Decode UTF-8, UTF-16, UTF-32 or `encoding`; else the likeliest code page, with a warning."""
+    known = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    if not known and b"\0" in data[:2]:
+        known = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
-        return data.decode(encoding or "utf-8").lstrip("\ufeff")
-    except UnicodeDecodeError as error:
-        if encoding or b"\0" in data:
-            raise InputError(f"{path}, byte {error.start}: is not text; save it as UTF-8") from None
-    logging.getLogger("farmsim").warning("%s is not UTF-8; reading it as Windows-1252", path)
-    return data.decode("cp1252", errors="replace")
+        return data.decode(known or "utf-8").lstrip("\ufeff").rstrip("\x1a\0")
+    except LookupError:
+        raise InputError(f'--encoding "{encoding}": is unknown; try cp1252 or utf-8') from None
+    except UnicodeError as error:
+        if known or b"\0" in data:
+            raise InputError(
+                f"{source}, byte {getattr(error, 'start', 0)}: is not {known or 'readable'} text; "
+                "save the file as UTF-8"
+            ) from None
+    words = list(dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]+", data[: 2**22])))
+    sample = b" ".join([word for word in words if not word.isascii()][:500])
+    page = _likeliest_code_page(sample)
+    logging.getLogger("farmsim").warning(
+        '%s is not UTF-8; reading it as %s, which gives "%s". If that is wrong, %s',
+        source,
+        page,
+        sample.decode(page, errors="replace")[:40],
+        "save it as UTF-8" if encoding is None else "give --encoding",
+    )
+    return data.decode(page, errors="replace").rstrip("\x1a")
+
+
+def _likeliest_code_page(sample: bytes) -> str:
+    """A few names say little, so Western European stands unless it makes a mess of them."""
+    from charset_normalizer import from_bytes
+
+    western = sample.decode("cp1252", errors="replace")
+    if not re.search(r"\ufffd|[^\x00-\x7f]{4}|[³¹¿£¥¯¾][a-z]|[a-z]{2}[³¹¾]|ø[íì]|ì[a-z]", western):
+        return "cp1252"
+    best = from_bytes(sample, cp_isolation=list(_CODE_PAGES[1:])).best()
+    return best.encoding if best else "cp1252"
+
+
+def strict_json(text: str) -> str:
+    """Blank out the comments and trailing commas of hand-edited JSON, keeping every position."""
+
+    def blank(found: re.Match[str]) -> str:
+        return found[1] or re.sub(r"[^\n]", " ", found[0])
+
+    return _LAST_COMMA.sub(blank, _COMMENT.sub(blank, text))

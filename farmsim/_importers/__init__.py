@@ -1,0 +1,1 @@
+"""Field lists, boundaries, roads and VRPLIB files, turned into scenarios."""
