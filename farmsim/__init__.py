@@ -9,6 +9,10 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 from typing import Any as _Any
 
+from farmsim._registration import register as _register
+
+_register()
+
 if _TYPE_CHECKING:
     from farmsim._api import *  # noqa: F403
 else:

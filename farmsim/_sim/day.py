@@ -115,11 +115,11 @@ class Day:
         yield self.clock.timeout(tanker.start)
         while (order := (yield self._report_free(tanker))).verb != Verb.HOME:
             if order.verb == Verb.DRIVE:
-                yield from self._drive(tanker, order.node)
+                yield from self._drive(tanker, order.node, order.least)
             elif order.verb == Verb.SERVE:
                 yield from self._serve(tanker, order.amount)
             elif order.verb == Verb.RELOAD:
-                yield from self._drive(tanker, 0)
+                yield from self._drive(tanker, 0, order.least)
                 yield from self._act(tanker, "reload", fleet.reload_time, fleet.capacity)
                 tanker.on_trip = False
             else:
@@ -127,14 +127,14 @@ class Day:
                 self._begin(tanker, "idle", 0.0, tanker.level)
                 yield self._suspend(tanker)
                 self._end(tanker, tanker.at)
-        yield from self._drive(tanker, 0)
+        yield from self._drive(tanker, 0, order.least)
         tanker.home = True
 
-    def _drive(self, vehicle: Vehicle, node: int) -> Process:
+    def _drive(self, vehicle: Vehicle, node: int, least: float = 0.0) -> Process:
         origin = vehicle.at
         if node == origin:
             return
-        planned = self.scenario.distances.item(origin, node) / vehicle.speed
+        planned = max(least, self.scenario.distances.item(origin, node)) / vehicle.speed
         time = planned * self._draw(self.noise.travel, TRAVEL, origin, node)
         vehicle.at = node
         self._begin(vehicle, "drive", planned, vehicle.level)

@@ -24,11 +24,12 @@ class Verb(IntEnum):
 
 
 class Order(NamedTuple):
-    """A verb with its arguments."""
+    """A verb with its arguments. A tanker's drive counts as at least `least` long."""
 
     verb: Verb
     node: int = 0
     amount: float = 0.0
+    least: float = 0.0
 
 
 @dataclass(slots=True, eq=False)

@@ -1,0 +1,11 @@
+"""The Gymnasium environment "farmsim/Spray-v0", and dispatch policies for it.
+
+A policy is any callable from an observation and its `info` to an action.
+"""
+
+from farmsim.env._actions import Action
+from farmsim.env._core.observation import COLUMNS
+from farmsim.env._single import SprayEnv
+from farmsim.env._vector import SprayVectorEnv
+
+__all__ = ["COLUMNS", "Action", "SprayEnv", "SprayVectorEnv"]
