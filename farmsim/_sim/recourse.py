@@ -5,7 +5,6 @@ the two equal, so change them together.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -61,12 +60,12 @@ class Recourse(Follower):
         self.released: set[int] = set()  # the sprayers that have been sent home
         self.served: list[Served] = []
 
-    def run(self, decide: Callable[[Vehicle], Order] | None = None) -> None:
-        """Run the day to its end, with orders from `decide` if it is given."""
-        day, decide = self.day, decide or self
+    def run(self) -> None:
+        """Run the day to its end."""
+        day = self.day
         while True:
             while vehicle := day.next_free():
-                day.give(vehicle, decide(vehicle))
+                day.give(vehicle, self(vehicle))
             if not self._break_deadlock():
                 return
 

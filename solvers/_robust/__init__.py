@@ -1,0 +1,1 @@
+"""Planning against noise: a search that scores each candidate on sampled days."""
