@@ -73,9 +73,10 @@ class ChainSearch:
         self.loads = [way for load in loads for way in (load, load[::-1])]
         self.inner = [farm.travel(load) for load in self.loads]
         self.spraying = [sum(farm.service[node] for node in load) for load in self.loads]
-        self.scale = sum(farm.drive(0, load[0]) for load in self.loads) / len(self.loads) or 1.0
         chains = self._first_chains()
         travel, busy = map(list, zip(*map(self._measure, chains), strict=True))
+        links = sum(travel) - sum(self.inner[way] for chain in chains for way in chain)
+        self.scale = max(0.0, links) / (len(loads) + len(chains)) or 1.0
         self.state = _State(chains, travel, busy, [self._route(chain) for chain in chains])
         self.cost, self.score = self._judge(self.state)
         self.best = self.state.routes

@@ -5,6 +5,7 @@ import random
 import time
 import warnings
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pyvrp
@@ -99,7 +100,7 @@ def _problem(
     times = farm.distances[np.ix_([ends[0], *nodes], [ends[1], *nodes])] / farm.sprayers.speed
     times[0, 0] = 0
     per_time = _LONGEST_ARC / max(times.max(), *(farm.service[node] for node in nodes), SLACK)
-    matrix = np.rint(times * per_time).astype(np.int64)
+    matrix: Any = np.rint(times * per_time).astype(np.int64)
     # A power of ten keeps decimal demands exact, so a load may fill the tank to the brim.
     per_volume = 10.0 ** min(300, 6 - math.ceil(math.log10(farm.sprayers.capacity)))
     tank = math.floor(farm.sprayers.capacity * per_volume + 1e-7)

@@ -35,7 +35,7 @@ def solve(scenario: Scenario, options: Options) -> Answer:
     seconds = math.inf if options.time_limit is None else options.time_limit
     seconds -= min(seconds / 2, _REPLAY_SECONDS_PER_SITE * sites)
     by_clock = options.iterations is None and options.time_limit is not None
-    steps: float = math.inf if by_clock else min(max(600, 4 * sites), 6_000)
+    steps: float = math.inf if by_clock else min(max(600, 10 * sites), 10_000)
     if options.iterations is not None:
         steps = options.iterations
     routing = LoadSearch(farm, options.seed)

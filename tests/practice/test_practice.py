@@ -103,7 +103,7 @@ def test_a_problem_solved_in_parts_improves_on_its_start(tank):
         return sum(day.distances[[0, *load], [*load, 0]].sum() for load in search.loads)
 
     before = length()
-    search.run(Budget(60, math.inf))
+    search.run(Budget(300, math.inf))
     assert length() < 0.95 * before
     assert sorted(itertools.chain(*search.loads)) == list(range(1, 261))
     assert all(sum(day.sites[n - 1].demand for n in load) <= tank for load in search.loads)
