@@ -1,0 +1,136 @@
+"""Times, amounts and names as a farm manager writes them."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from farmsim._model.errors import InputError
+from farmsim._model.scenario import Scenario, Units
+from farmsim._reports.words import printable
+
+DEFAULT_DAY_START = "06:00"
+_DAY = 24 * 60
+_MINUTES_IN = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 60),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 1.0),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 60.0),
+}
+_CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720)
+
+
+def plain(text: str) -> str:
+    """Users' text with nothing left in it that XML forbids or a screen would obey."""
+    return re.sub("[\ufffe\uffff]", "\ufffd", printable(re.sub(r"[\t\r\n]+", " ", text)))
+
+
+def shorten(text: str, length: int) -> str:
+    """Cut the middle out of long text, because the parts of a field differ at the end."""
+    tail = length // 3
+    return text if len(text) <= length else f"{text[: length - tail - 1]}…{text[-tail:]}"
+
+
+def number(value: float, decimals: int | None = None) -> str:
+    """About three significant digits, but every whole unit, and no trailing zeros."""
+    if decimals is None:
+        size = abs(value)
+        decimals = 0 if size < 1e-6 else max(0, 2 - math.floor(math.log10(size)))
+    text = f"{value:z,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def counted(count: int, noun: str) -> str:
+    """For example "1 tanker" or "3 sprayers"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def round_step(least: float) -> float:
+    """The smallest 1, 2 or 5 times a power of ten that is at least `least`."""
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(power * digit for digit in (1, 2, 5, 10) if power * digit >= least * (1 - 1e-9))
+
+
+def with_unit(text: str, unit: str | None) -> str:
+    """A figure and its unit, if it has one."""
+    return f"{text} {plain(unit)}" if unit else text
+
+
+def heading(text: str, unit: str | None) -> str:
+    """For example "Amount (L)"."""
+    return f"{text} ({plain(unit)})" if unit else text
+
+
+@dataclass(frozen=True)
+class Notation:
+    """`minutes` is the length of the scenario's unit of time, or None if there is no clock.
+
+    `opening` is the minute of the day at which the scenario's time is 0.
+    """
+
+    units: Units
+    minutes: float | None
+    opening: int
+
+    def moment(self, time: float) -> str:
+        """A clock time such as "06:42" or "01:10 +1d", or else the bare time."""
+        if self.minutes is None:
+            return number(time, 2)
+        days, minute = divmod(math.floor(self.opening + time * self.minutes + 0.5), _DAY)
+        return f"{minute // 60:02d}:{minute % 60:02d}" + (f" +{days}d" if days else "")
+
+    def span(self, time: float) -> str:
+        """A duration such as "1 h 05 min"."""
+        if self.minutes is None:
+            return with_unit(number(time, 2), self.units.time)
+        minutes = time * self.minutes
+        if 1e-4 < minutes < 0.99:
+            return f"{max(1, round(minutes * 60))} s"
+        hours, rest = divmod(round(minutes), 60)
+        return f"{hours:,} h {rest:02d} min" if hours else f"{rest} min"
+
+    def volume(self, amount: float) -> str:
+        """An amount of product."""
+        return with_unit(number(amount), self.units.volume)
+
+    def area(self, area: float) -> str:
+        """An area of land."""
+        return with_unit(number(area), self.units.area)
+
+    def distance(self, length: float) -> str:
+        """A distance driven."""
+        return with_unit(number(length, 1 if length >= 1 else 2), self.units.distance)
+
+    def ticks(
+        self, low: float, high: float, most: int, *, spans: bool = False
+    ) -> list[tuple[float, str]]:
+        """Round moments, or round `spans`, for an axis: `most` intervals or fewer."""
+        scale = self.minutes or 1.0
+        offset = self.opening if self.minutes and not spans else 0
+        least = max((high - low) * scale / most, 1e-9)
+        step = round_step(least)
+        if self.minutes:
+            days = _DAY * round_step(max(1, least / _DAY))
+            step = next((each for each in _CLOCK_STEPS if each >= least), days)
+        first = math.ceil((low * scale + offset) / step - 1e-9)
+        last = math.floor((high * scale + offset) / step + 1e-9)
+        times = [(i * step - offset) / scale for i in range(first, last + 1)]
+        if self.minutes and spans:
+            return [(time, self.span(time).removesuffix(" 00 min")) for time in times]
+        return [(time, self.moment(time) if self.minutes else number(time, 9)) for time in times]
+
+
+def notation_of(scenario: Scenario, day_start: str | None = None) -> Notation:
+    """The notation of a scenario; `day_start` overrides its own."""
+    start = day_start or scenario.day_start or DEFAULT_DAY_START
+    clock = re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)", start.strip())
+    if not clock:
+        raise InputError(f'the day start "{start}" is not a 24-hour time; write it as in 06:30')
+    units = scenario.units
+    minutes = _MINUTES_IN.get((units.time or "").strip().lower())
+    if day_start and minutes is None:
+        raise InputError(
+            "a day start needs a scenario whose times are in minutes, hours or seconds; "
+            'add "units": {"time": "min"} to it, or leave the day start out'
+        )
+    if scenario.travel.metric == "geodesic" and not units.distance:
+        units = Units(distance="km", time=units.time, volume=units.volume, area=units.area)
+    return Notation(units, minutes, 60 * int(clock[1]) + int(clock[2]))
