@@ -15,7 +15,7 @@ from farmsim._model.text import read_text
 FARM_FORMAT = "farmsim-farm/1"
 MAX_FARM_BYTES = 2**20
 
-_TYPESET = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u00a0\u2212", "\"\"\"'' -")
+_TYPESET = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u00a0\u2212", '"""\'\' -')
 _ASSIGNMENT = re.compile(r"\s*(\w[\w -]*)[=:](.*)")
 _RIVALS = {"rate": "rate_column", "rate_column": "rate", "roads": "detour", "detour": "roads"}
 

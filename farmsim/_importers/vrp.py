@@ -15,7 +15,6 @@ from farmsim._model.scenario import MAX_VEHICLES, Scenario, check_size
 from farmsim._model.text import read_text
 from farmsim._model.travel import Floats
 
-SUFFIXES = (".vrp", ".tsp", ".atsp", ".vrplib")
 MAX_VRP_BYTES = 256 * 2**20
 
 _OPTIONS = ("sprayers", "tankers", "tanker", "refill_time", "reload_time", "objective", "name")
@@ -25,7 +24,7 @@ _UNDERSTOOD = {
     *("node_coord", "display_data", "demand", "depot", "vehicles_max_duration"),
 }
 _WEIGHTS = re.compile(r"^[ \t]*EDGE_WEIGHT_SECTION[ \t:]*$([-+.\deE\s]*?)(?=^[ \t]*[A-Z]|\Z)", re.M)
-# Each triangular format as the rows of a triangle: (whether it is the lower, diagonal's offset).
+# Each triangular format as the rows of a triangle: its indices and its offset from the diagonal.
 _TRIANGLES = {
     **dict.fromkeys(("LOWER_ROW", "UPPER_COL"), (np.tril_indices, -1)),
     **dict.fromkeys(("LOWER_DIAG_ROW", "UPPER_DIAG_COL"), (np.tril_indices, 0)),

@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 from farmsim._cli import flags
 from farmsim._cli.output import check_output, note, print_json
+from farmsim._reports.words import printable
 
 FieldFile = Annotated[
     Path,
@@ -97,7 +98,11 @@ def command(
 
     settings = gather(farm, options)
     check_output(out, file, farm, settings.text("roads"))
-    scenario = read(file, settings)
+    imported = read(file, settings)
     if out:
-        save_scenario(scenario, out)
-    note(f"Wrote {out}")
+        save_scenario(imported.scenario, out)
+    if json:
+        print_json(imported.to_dict())
+    else:
+        print("\n".join(map(printable, imported.lines())), flush=True)
+    note(f"Wrote {out}" if out else "Nothing was written; add --out SCENARIO.json to keep it.")

@@ -1,0 +1,236 @@
+"""Where each row is: its coordinates or its shape, in longitude and latitude or on a plane."""
+
+import logging
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
+
+from farmsim._importers.columns import Numbers, find_column
+from farmsim._importers.headers import meaning, with_role, words
+from farmsim._importers.numbers import parse_angle, split_pair
+from farmsim._importers.records import Notes, Records, Row, listing
+from farmsim._importers.settings import Settings
+from farmsim._importers.shapes import Shape
+from farmsim._importers.units import Unit, unit
+from farmsim._model.errors import InputError
+from farmsim._model.geography import Point
+
+WGS84 = CRS("EPSG:4326")
+_TOTAL = re.compile(
+    r"\W*((grand|sub|farm)[ -]?)?(totals?|totale|totaal|sum|summe|gesamt\w*|soma|suma|average)\b",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Frame:
+    """`plane` is the unit of x and y; None means that they are longitude and latitude.
+    `crs` is the system that the file was in."""
+
+    plane: Unit | None = None
+    crs: CRS | None = None
+
+
+def locate(
+    records: Records, rows: Sequence[Row], settings: Settings, notes: Notes
+) -> tuple[list[Row], Frame]:
+    """The rows that are somewhere, each with its shape, and the frame of those shapes."""
+    wkt = with_role(records.headers, "wkt")
+    axes = None if records.has_shapes else _axes(records, settings)
+    if records.has_shapes:
+        placed = list(rows)
+    elif wkt:
+        placed = [_from_wkt(records, row, wkt[0]) for row in _sited(records, rows, wkt[:1], notes)]
+        notes.understood["Positions"] = f'column "{records.headers[wkt[0]]}"'
+    elif axes:
+        placed = _from_columns(records, _sited(records, rows, axes, notes), axes, settings)
+        names = [f'"{records.headers[i]}"' for i in dict.fromkeys(axes)]
+        notes.understood["Positions"] = "from " + " and ".join(names)
+    else:
+        names = [f'"{header}"' for header in records.headers if header]
+        raise InputError(
+            f"{records.path}: no columns of latitude and longitude, or x and y, among "
+            f"{listing(names, 12)}; name them with --lat-column and --lon-column"
+        )
+    if not placed:
+        raise InputError(f"{records.path}: has no fields")
+    shapes = np.array([row.shape for row in placed], dtype=object)
+    if settings.switch("swap_axes"):
+        shapes = shapely.transform(shapes, lambda xy: xy[:, ::-1])
+    frame = _frame(records, None if wkt else axes, shapes, settings)
+    if frame.crs:
+        shapes = to_degrees(shapes, frame.crs, records)
+        _check_on_globe(records, placed, shapes)
+    system = frame.crs.name if frame.crs else f"a plane in {frame.plane and frame.plane.label}"
+    notes.understood["Coordinates"] = system
+    return [row._replace(shape=shape) for row, shape in zip(placed, shapes, strict=True)], frame
+
+
+def _axes(records: Records, settings: Settings) -> tuple[int, int] | None:
+    """The columns of x and y, which are the same if one holds both."""
+    for across, up in (("lon", "lat"), ("x", "y")):
+        x = find_column(records, settings, "lon_column", across)
+        y = find_column(records, settings, "lat_column", up)
+        if x is not None and y is not None:
+            return x, y
+    for column in with_role(records.headers, "pair"):
+        if any(re.search(r"\d[.,°]", str(row.cells[column])) for row in records.rows):
+            return column, column
+    return None
+
+
+def _sited(records: Records, rows: Sequence[Row], axes: Sequence[int], notes: Notes) -> list[Row]:
+    """Leave out totals and remarks. A row with an amount but no place is otherwise an error."""
+    amounts = with_role(records.headers, "area", "demand")
+    kept = []
+    for row in rows:
+        nowhere = not any(re.search(r"\d", str(row.cells[i])) for i in axes)
+        labels = [_TOTAL.match(cell) for cell in row.cells if isinstance(cell, str)]
+        labelled = any(
+            found and (nowhere or not found.string[found.end() :].strip(" :")) for found in labels
+        )
+        last = row is records.rows[-1]
+        unnamed = all(cell == "" for i, cell in enumerate(row.cells) if i not in amounts)
+        if (labelled and (nowhere or last)) or (last and unnamed and amounts):
+            notes.skip(row, "a totals row")
+        elif nowhere and sum(cell != "" for cell in row.cells) == 1 and not unnamed:
+            notes.skip(row, "text with no position or amount")
+        else:
+            kept.append(row)
+    return kept
+
+
+def _from_wkt(records: Records, row: Row, column: int) -> Row:
+    text = re.sub(r"^SRID=\d+;", "", str(row.cells[column]))
+    try:
+        return row._replace(shape=shapely.from_wkt(text, on_invalid="fix"))
+    except (shapely.errors.ShapelyError, NotImplementedError):
+        raise records.error(row, f'"{text[:40]}" is not a WKT shape; correct it') from None
+
+
+def _is_planar(records: Records, axes: tuple[int, int], settings: Settings) -> bool:
+    return "xy_unit" in settings or meaning(records.headers[axes[0]]).role == "x"
+
+
+def _from_columns(
+    records: Records, rows: Sequence[Row], axes: tuple[int, int], settings: Settings
+) -> list[Row]:
+    projected = "crs" in settings and not _given_crs(settings).is_geographic
+    if projected or ("crs" not in settings and _is_planar(records, axes, settings)):
+        # Coordinates are never written with thousands marks alone, so 1.234 is not in doubt.
+        table = replace(records, decimal=records.decimal or ".")
+        columns = [Numbers(table, settings, i) for i in axes]
+        points = [tuple(column.value(row)[0] for column in columns) for row in rows]
+    else:
+        points = [_degrees(records, row, axes) for row in rows]
+    shapes = shapely.points(np.reshape(points, (-1, 2)))
+    return [row._replace(shape=shape) for row, shape in zip(rows, shapes, strict=True)]
+
+
+def _degrees(records: Records, row: Row, axes: tuple[int, int]) -> Point:
+    texts = [str(row.cells[i]) for i in axes]
+    if axes[0] == axes[1]:
+        texts = list(split_pair(texts[0]) or texts)[::-1]
+    values, letters = [], []
+    for column, text in zip(axes, texts, strict=True):
+        header = records.headers[column]
+        if not (angle := parse_angle(text)):
+            cause = f'"{text}" is not an angle such as 35.85 or 35°51\'N' if text else "is empty"
+            raise records.error(row, f"{header} {cause}; fill it in or remove the row")
+        negative = not angle[1] and {"w", "west", "s", "south"} & set(words(header)[-1:])
+        values.append(-abs(angle[0]) if negative and "/" not in header else angle[0])
+        letters.append(angle[1])
+    swapped = letters[0] in ("N", "S") and letters[1] in ("E", "W")
+    return (values[1], values[0]) if swapped else (values[0], values[1])
+
+
+def _given_crs(settings: Settings) -> CRS:
+    try:
+        return CRS.from_user_input(settings.text("crs"))
+    except ProjError:
+        raise settings.error("crs", "is not a known system; write it like EPSG:32611") from None
+
+
+def stated_crs(records: Records) -> CRS | None:
+    """The system that a file states, if it is one that places things on the Earth."""
+    try:
+        crs = CRS.from_user_input(records.crs)
+    except ProjError:
+        return None
+    usable = (crs.is_geographic or crs.is_projected) and not crs.name.startswith("Undefined")
+    return crs if usable else None
+
+
+def _frame(
+    records: Records, axes: tuple[int, int] | None, shapes: Shape, settings: Settings
+) -> Frame:
+    if "crs" in settings:
+        return Frame(crs=_given_crs(settings))
+    if axes is None:
+        if crs := stated_crs(records):
+            return Frame(crs=crs)
+        raise InputError(
+            f"{records.path}: states no coordinate system (CRS); give --crs, such as "
+            "--crs EPSG:4326 for longitude and latitude, or add the shapefile's .prj file"
+        )
+    if not _is_planar(records, axes, settings):
+        return Frame(crs=WGS84)
+    if plane := settings.unit("xy_unit", "length") or meaning(records.headers[axes[0]]).unit:
+        return Frame(plane=plane)
+    xy = shapely.get_coordinates(shapes)
+    spread = float(np.ptp(xy, axis=0).max())
+    if spread < 2 and 2 < np.abs(xy).max() <= 180 and (xy != xy.round(2)).any():
+        raise InputError(
+            f"{records.path}: x and y look like degrees; give --crs EPSG:4326 if they are "
+            "longitude and latitude, or else --xy-unit"
+        )
+    name = "m" if spread > 150 or np.abs(xy).max() > 10_000 else road_unit(settings).label
+    logging.getLogger("farmsim").warning(
+        "%s: x and y have no unit; reading them as %s. Give --xy-unit or --crs to settle it",
+        records.path,
+        name,
+    )
+    return Frame(plane=unit(name, "length"))
+
+
+def road_unit(settings: Settings) -> Unit:
+    """Miles for a user who gives speeds in miles, or none and gallons; otherwise kilometres."""
+    if "speed" in settings:
+        miles = settings.quantity("speed", "speed")[1].label in ("mph", "mi/h", "mi/min")
+    else:
+        miles = "gal" in settings.text("tank").lower()
+    return unit("mi" if miles else "km", "length")
+
+
+def to_degrees(shapes: Shape, crs: CRS, records: Records) -> Shape:
+    """An array of shapes in WGS84 longitude and latitude, with no heights."""
+    if crs.equals(WGS84, ignore_axis_order=True):
+        return shapely.force_2d(shapes)
+    try:
+        change = Transformer.from_crs(crs, WGS84, always_xy=True)
+    except ProjError:
+        raise InputError(f"{records.path}: {crs.name} is not on the Earth; give --crs") from None
+
+    def project(xy: Shape) -> Shape:
+        # Lists, because pyproj unwraps an array of one element.
+        result = np.column_stack(change.transform(xy[:, 0].tolist(), xy[:, 1].tolist()))
+        return np.where(np.isfinite(result), result, 999.0)
+
+    return shapely.transform(shapes, project)
+
+
+def _check_on_globe(records: Records, rows: Sequence[Row], shapes: Shape) -> None:
+    xy, owner = shapely.get_coordinates(shapes, return_index=True)
+    if len(off := np.flatnonzero(~(np.abs(xy) <= (180, 90)).all(axis=1))):
+        x, y = xy[off[0]]
+        cure = "if these are projected coordinates, give their system with --crs"
+        if abs(x) <= 90 and abs(y) <= 180:
+            cure = "latitude and longitude look swapped; if all are, give --swap-axes"
+        raise records.error(
+            rows[owner[off[0]]], f"latitude {y:.8g}, longitude {x:.8g} is not on the globe; {cure}"
+        )
