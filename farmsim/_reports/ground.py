@@ -64,9 +64,13 @@ class Ground:
         """A site's outlines, flat: outer ones anticlockwise and holes clockwise."""
         return [self.flat(ring) for polygon in polygons(site) for ring in polygon]
 
+    def roads_near(self, centre: Floats, reach: Floats) -> Floats:
+        """The (from, to) points of each stretch of road with an end within `reach` of `centre`."""
+        near = np.all(np.abs(self._segments - centre) < reach, axis=2)
+        return np.compress(np.any(near, axis=1), self._segments, axis=0)
+
     @cached_property
-    def road_segments(self) -> Floats:
-        """Each stretch of road once, flat, as an array of (from, to) points."""
+    def _segments(self) -> Floats:
         edges = self._roads.edges if self._roads else ()
         pairs = np.array(sorted({(min(a, b), max(a, b)) for a, b, _ in edges}), dtype=np.intp)
         return self.flat(self._junctions)[pairs.reshape(-1, 2)]

@@ -11,7 +11,7 @@ from farmsim._reports.notation import counted, plain
 from farmsim._reports.view import View
 
 SHOWN_VIOLATIONS = 12
-_PRACTICE_SECONDS = 2.0
+_PRACTICE_SECONDS = 3.0
 _PRACTICE = (
     "Current practice plans the routes first and refills a sprayer when it cannot do its next "
     "site. It is simulated on the same day with the same machines."
@@ -51,8 +51,12 @@ def current_practice(scenario: Scenario) -> Practice:
     absent = "Current practice is not shown: "
     if scenario.underway:
         return Practice(note=f"{absent}it plans whole days, and this one is underway.")
+    # A count of steps gives the same figures in every report; the clock cuts a large day short.
+    steps = max(600, 10 * len(scenario.sites))
     try:
-        result = solve(scenario, "practice", time_limit=_PRACTICE_SECONDS, threads=1)
+        result = solve(
+            scenario, "practice", iterations=steps, time_limit=_PRACTICE_SECONDS, threads=1
+        )
     except InputError as error:
         return Practice(note=plain(f"{absent}{error}."))
     if not result.outcome:
@@ -90,7 +94,8 @@ def footnote(view: View, practice: Practice) -> str:
     """What the figures mean."""
     total = "Time not spraying is the sprayers' driving, waiting and refilling, added up."
     rest = "The figures cover the rest of the day." if view.scenario.underway else ""
-    return " ".join(part for part in (total, rest, practice.note) if part)
+    aim = f'The day\'s objective is "{_FIGURES[view.scenario.objective]}".'
+    return " ".join(part for part in (aim, total, rest, practice.note) if part)
 
 
 def facts(view: View) -> list[str]:

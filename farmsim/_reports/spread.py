@@ -99,7 +99,7 @@ def histogram(view: View, days: NoisyDays, key: str) -> Histogram:
     marks = [
         Mark(planned, f"Planned {show(planned)}", palette.GOOD, "solid"),
         Mark(days.mean[key], f"Average {show(days.mean[key])}", palette.INK, "dashed"),
-        Mark(days.p90[key], f"9 days in 10 within {show(days.p90[key])}", palette.INK, "dotted"),
+        Mark(days.p90[key], f"9 days in 10: {show(days.p90[key])}", palette.INK, "dotted"),
     ]
     low, high = min(values.min(), planned), max(values.max(), planned)
     width = (high - low) / _BINS if high - low > TOLERANCE else max(high / 100, TOLERANCE)

@@ -92,13 +92,12 @@ def draw_histogram(ax: Axes, histogram: Histogram) -> None:
     )
     keys: list[Artist] = []
     for mark in histogram.marks:
-        line = ax.axvline(mark.value, color=mark.colour, linewidth=1.2, label=mark.label)
-        line.set_linestyle({"solid": "-", "dashed": "--", "dotted": ":"}[mark.style])
-        keys.append(line)
+        style = {"color": mark.colour, "linestyle": mark.style, "label": mark.label}
+        keys.append(ax.axvline(mark.value, 0, 1, linewidth=1.2, **style))
     mark_axis(ax, (histogram.low, histogram.high), histogram.ticks)
     ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.tick_params(axis="y", labelsize=7.5)
     ax.set_ylabel("Share of days", **lettering(7.5, palette.MUTED))
     ax.set_title(histogram.title, loc="left", **lettering(9, weight="bold"))
-    legend_below(ax, keys, 1.9, 14)
+    legend_below(ax, keys, 1.45, 14)

@@ -143,7 +143,7 @@ def _spread(spread: Spread) -> Block:
 
     blocks = [_title("Uncertain days"), paragraph(spread.summary, 8.5)]
     if spread.histograms:
-        blocks.append(Block(2.6, draw))
+        blocks.append(Block(2.3, draw))
     if spread.risks:
         blocks.append(paragraph("The refills that go wrong most often", 9, weight="bold"))
         blocks.append(row(RISK_COLUMNS, _RISK_WIDTHS, weight="bold"))

@@ -128,6 +128,6 @@ def pages(blocks: Iterable[Block], repeat: Block | None = None) -> Iterator[Figu
 def sheet(blocks: Sequence[Block], height: float | None = None) -> Figure:
     """One page, by default as tall as its blocks."""
     content = together(*blocks)
-    figure = Figure(figsize=(A4[0], height or content.height + 2 * MARGIN), layout="none")
+    figure = Figure(figsize=(A4[0], height or content.height + 2 * MARGIN))
     content.draw(Pen(figure, MARGIN))
     return figure

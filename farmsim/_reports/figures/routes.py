@@ -84,8 +84,7 @@ def _stop_text(view: View, node: int) -> str:
 def _draw_land(
     ax: Axes, view: View, stops: dict[int, tuple[str, str]], centre: Floats, size: Floats
 ) -> None:
-    segments = view.ground.road_segments
-    near = segments[(np.abs(segments - centre) < size).all(axis=2).any(axis=1)]
+    near = view.ground.roads_near(centre, size)
     roads = LineCollection(list(near), colors=palette.ROAD, linewidths=0.9, zorder=0.5)
     ax.add_collection(roads, autolim=False)
     shapes, colours = [], []
@@ -126,7 +125,8 @@ def _draw_places(
     for nodes, area in (([*stops.keys() - set(numbered)], 7), (numbered, 125)):
         edges = [stops[node][1] for node in nodes]
         fills = ["white" if area > 7 and n in view.sprayed else stops[n][1] for n in nodes]
-        ax.scatter(*xy[nodes].T, s=area, c=fills, edgecolors=edges, linewidths=0.9, zorder=4)
+        x, y = xy[nodes].T
+        ax.scatter(x, y, s=area, c=fills, edgecolors=edges, linewidths=0.9, zorder=4)
     for node in numbered:
         ink = palette.INK if only or node in view.sprayed else "white"
         style = lettering(5.8, ink, ha="center", va="center_baseline", weight="bold")
@@ -153,7 +153,7 @@ def _draw_refills(
         if nodes:
             size = 26 if roomy else 17
             style = {"marker": marker, "markersize": size, "mec": "white", "mew": 0.6}
-            ax.add_line(Line2D(*xy[nodes].T, ls="", color=colour, zorder=5, label=label, **style))  # type: ignore[arg-type]
+            ax.plot(*xy[nodes].T, ls="", color=colour, zorder=5, label=label)[0].set(**style)
             keys.append(_key(_DROP, colour, label))
         for node in nodes if roomy else ():
             space.claim(xy[node], (4, 4, 10, 13), always=True)
@@ -164,7 +164,7 @@ def _draw_name(ax: Axes, space: _Space, at: Floats, name: str) -> None:
     half = 1.85 * len(name)
     for x, y in ((half + 7, 0), (-half - 7, 0), (0, -11), (0, 11)):
         if space.claim(at, (x - half, y - 3.5, x + half, y + 3.5)):
-            halo = [withStroke(linewidth=1.8, foreground="white")]
+            halo = [withStroke(linewidth=2.6, foreground=palette.LAND)]
             style = lettering(6.3, ha="center", va="center", path_effects=halo, zorder=5)
             ax.annotate(name, (at[0], at[1]), (x, y), textcoords="offset points", **style)
             return

@@ -48,8 +48,7 @@ class Chart:
 
     def roads(self) -> str:
         """The path of the roads in and around the map."""
-        segments = self.ground.road_segments
-        return self._path(segments[(np.abs(self._place(segments)) < _WIDTH).all(2).any(1)])
+        return self._path(self.ground.roads_near(self._centre, np.full(2, _WIDTH / self.scale)))
 
     def inset(self, driver: Driver) -> Box:
         """The part of the map that a driver's sheet shows."""

@@ -55,9 +55,9 @@ function labelSites(width, height) {
   for (const site of sites) {
     site.element.classList.toggle("small", !numbered.has(site));
     const w = site.width;
-    const sides = [[11, 0], [-11 - w, 0], [-w / 2, 17], [-w / 2, -17], [11, 4]];
+    const sides = [[12, 0], [-12 - w, 0], [-w / 2, 18], [-w / 2, -18], [12, 4]];
     const side = room > ROOM_PER_NAME && numbered.has(site) && sides.find(([dx, dy]) => {
-      const box = around(site, dx, dy - 6, w, 12);
+      const box = around(site, dx - 3, dy - 6, w + 6, 12);
       return inside(box) && claim(box);
     });
     site.name.classList.toggle("shown", Boolean(side));
