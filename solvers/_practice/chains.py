@@ -61,12 +61,12 @@ class Score(NamedTuple):
     short: float
     overtime: float
     aim: float
-    travel: float
+    total: float
 
 
 class ChainSearch:
-    """Anneals over whole loads. Waiting counts only where it makes the day late, or longer
-    under `makespan`: the practice does not plan routes around the tanker."""
+    """Anneals over whole loads. Waiting counts only in a tie, or where it makes the day late or,
+    under `makespan`, longer: the practice does not plan routes around the tanker."""
 
     def __init__(self, farm: Farm, loads: list[Load], seed: int) -> None:
         self.farm, self.rng, self.steps = farm, random.Random(seed), 0
@@ -122,7 +122,8 @@ class ChainSearch:
         late = late if late > TOLERANCE / 2 else 0.0
         cost = self._cost(state.travel, home) + _LATENESS * late + 1_000 * self.scale * short
         aim = max(home) if farm.objective == "makespan" else travel
-        return cost, Score(round(short, 12), round(late, 9), round(aim, 9), travel)
+        total = sum(home) - sum(service.starts) - sum(self.spraying[::2])
+        return cost, Score(round(short, 12), round(late, 9), round(aim, 9), total)
 
     def _move(self) -> dict[int, Chain]:
         """New chains for one or two sprayers."""

@@ -3,7 +3,6 @@
 import math
 import time
 from dataclasses import dataclass
-from itertools import chain
 
 from farmsim._model.errors import InputError
 from farmsim._model.plan import Plan
@@ -13,7 +12,7 @@ from solvers._params import read_params
 from solvers._practice.chains import ChainSearch, share_out
 from solvers._practice.farm import Budget, Farm
 from solvers._practice.loads import LoadSearch
-from solvers._practice.refills import plan_of, serve
+from solvers._practice.refills import plan_of
 
 _ROUTING_SHARE = 0.7
 _MOVES_PER_ITERATION = 20
@@ -75,10 +74,7 @@ def _value(search: ChainSearch) -> float | None:
     farm, score = search.farm, search.score
     if score.short or score.overtime:
         return None
-    if farm.objective != "total":
-        return score.aim
-    service = serve(farm, search.best)
-    return sum(service.sprayers_home) - sum(chain(service.starts, farm.service))
+    return score.total if farm.objective == "total" else score.aim
 
 
 def _report(search: ChainSearch, options: Options) -> None:

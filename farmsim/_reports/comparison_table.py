@@ -1,0 +1,105 @@
+"""A comparison in words and cells, for the terminal and the page."""
+
+from collections.abc import Sequence
+
+from farmsim._experiments.runs import Run
+from farmsim._experiments.standings import BASELINE, Comparison, Standing, fault, grouped
+from farmsim._reports.terminal import console, print_result, table
+from farmsim._reports.words import printable
+
+_COLUMNS = {
+    "value": ("Value", 1, 2),
+    "gap": ("Gap %", 100, 2),
+    "saving": ("Saving %", 100, 1),
+    "waiting": ("Waiting", 1, 1),
+    "travel": ("Travel", 1, 1),
+    "workload_ratio": ("Ratio", 1, 2),
+    "seconds": ("Time s", 1, 2),
+}
+"""Each figure's heading, scale and decimals."""
+
+LEGEND = (
+    "Means over the feasible seeds, ± the 95% interval. "
+    f"Saving is over {BASELINE}. Ratio is the longest working day over the shortest."
+)
+
+
+def _cell(standing: Standing, name: str, between: str) -> str:
+    if name not in standing.mean:
+        return "-"
+    _, scale, digits = _COLUMNS[name]
+    text, spread = f"{standing.mean[name] * scale:z,.{digits}f}", standing.ci95[name] * scale
+    return f"{text}{between}±{spread:,.{digits}f}" if round(spread, digits) else text
+
+
+def cells(standings: Sequence[Standing], between: str = " ") -> tuple[list[str], list[list[str]]]:
+    """The headings and the rows. A column that no row fills is left out."""
+    names = [name for name in _COLUMNS if any(name in standing.mean for standing in standings)]
+    rows = [
+        [row.solver, f"{row.feasible}/{row.runs}", *(_cell(row, name, between) for name in names)]
+        for row in standings
+    ]
+    headings = ["Solver", "Feasible", *(_COLUMNS[name][0] for name in names)]
+    if any(standing.note for standing in standings):
+        headings.append("Note")
+        rows = [[*row, standing.note] for row, standing in zip(rows, standings, strict=True)]
+    return headings, rows
+
+
+def sections(comparison: Comparison) -> list[tuple[str, list[Standing], list[Run]]]:
+    """A title, the standings and the runs of each scenario; then of all, with no runs."""
+    found = []
+    for label, runs in grouped(comparison.runs, lambda run: run.scenario).items():
+        first = runs[0]
+        reference = (
+            "the best plan here"
+            if first.best_known is None
+            else f"the best known, {first.best_known:,.2f}"
+        )
+        title = f"{label}: {first.result.objective}, gap to {reference}"
+        found.append((title, [row for row in comparison.summary if row.scenario == label], runs))
+    if overall := [row for row in comparison.summary if row.scenario is None]:
+        found.append(("All scenarios", overall, []))
+    return found
+
+
+def faults(runs: Sequence[Run]) -> list[str]:
+    """Why runs have no plan to count, each cause once. Lateness is already in the table."""
+    lines = []
+    for run in runs:
+        if (kind := fault(run)) not in ("", "late"):
+            outcome = run.result.outcome
+            cause = outcome.violations[0].message if outcome else run.result.message
+            lines.append(f"{run.result.solver}, {kind}: {cause}")
+    return list(dict.fromkeys(lines))
+
+
+def print_comparison(comparison: Comparison, folder: str | None, show_plan: bool) -> None:
+    """Print a table per scenario, then name the best plans."""
+    screen = console()
+    for title, standings, runs in sections(comparison):
+        screen.print(printable(title))
+        headings, rows = cells(standings, " " if screen.width >= 130 else "\n")
+        grid = table(headings, [])
+        grid.collapse_padding = True
+        for row in rows:
+            grid.add_row(printable(row[0]), *row[1:])
+        screen.print(grid)
+        for line in faults(runs):
+            screen.print(printable(line))
+        screen.print()
+    screen.print(LEGEND)
+    for label, run in comparison.best.items():
+        result = run.result
+        if show_plan:
+            screen.print()
+            print_result(run.day, result)
+        line = (
+            f"Best plan for {label}: {result.solver}, seed {run.seed}, "
+            f"{result.objective} {result.value:,.2f}"
+        )
+        if run.best_known and result.value is not None and result.value < run.best_known - 1e-5:
+            line += ", better than the best known"
+        if folder and run.plan_file:
+            line += f", in {folder}/{run.plan_file}"
+        screen.print(printable(line), soft_wrap=True)
