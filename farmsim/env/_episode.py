@@ -47,7 +47,7 @@ class Episode:
         day.give(vehicle, Order(_VERBS[verb], node, amount, least))
         if verb == Verb.SPRAY:
             self.routes[vehicle.index].append(node)
-        elif verb == Verb.SERVE:
+        elif verb == Verb.SERVE and not day.calls[vehicle.at].dry:
             self.trips[vehicle.index][-1].append((vehicle.at, amount))
         elif verb == Verb.RELOAD:
             self.trips[vehicle.index].append([])
@@ -63,7 +63,7 @@ class Episode:
         self._mirror[:] = [self._row(each) for each in self._vehicles]
         turn = self._vehicles.index(vehicle) if vehicle else -1
         self.seen = self.setup.blank()
-        self.mask = self.seen.mask[0]
+        self.mask: state.Array = self.seen.mask[0]
         return observe_one(self.setup.batch, self.seen, float(day.now), turn, day.refills, pay)
 
     def _row(self, vehicle: Vehicle) -> tuple[float, ...]:
@@ -88,7 +88,7 @@ class Episode:
         )
 
     def plan(self) -> Plan:
-        """The decisions so far."""
+        """The decisions so far, but for refills in the middle of a site, which no plan has."""
         day, ids = self.day, self.day.tables.ids
         sprayers = []
         for route, sprayer, origin in zip(

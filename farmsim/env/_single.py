@@ -146,7 +146,7 @@ class SprayEnv(gymnasium.Env[Observation, Any]):
         return self._episode.mask.astype(bool)
 
     def plan(self) -> Plan:
-        """The episode so far as a Plan. One made under noise may not suit the day without noise."""
+        """The episode so far as a Plan. It leaves out the rescues of dry sprayers under noise."""
         return self._episode.plan()
 
     def outcome(self) -> Outcome:

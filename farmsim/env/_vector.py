@@ -80,7 +80,7 @@ class SprayVectorEnv(VectorEnv[Observation, Array, Array]):
         if len(seeds) != self.num_envs:
             raise InputError(f"there are {len(seeds)} seeds for {self.num_envs} copies")
         self._rngs = self._rngs or [np.random.default_rng() for _ in seeds]
-        for i in chosen.nonzero()[0]:
+        for i in chosen.nonzero()[0].tolist():
             if seeds[i] is not None:
                 self._rngs[i] = np_random(seeds[i])[0]
         self._setup.batch.days["turn"][chosen] = -1
