@@ -5,13 +5,13 @@ from typing import Literal, NamedTuple
 
 from farmsim._experiments.solve import solve
 from farmsim._model.errors import InputError
+from farmsim._model.fields import TOLERANCE
 from farmsim._model.outcome import Metrics
 from farmsim._model.scenario import Scenario
 from farmsim._reports.notation import counted, plain
 from farmsim._reports.view import View
 
 SHOWN_VIOLATIONS = 12
-_PRACTICE_SECONDS = 3.0
 _PRACTICE = (
     "Current practice plans the routes first and refills a sprayer when it cannot do its next "
     "site. It is simulated on the same day with the same machines."
@@ -52,18 +52,21 @@ def current_practice(scenario: Scenario) -> Practice:
     if scenario.underway:
         return Practice(note=f"{absent}it plans whole days, and this one is underway.")
     # A count of steps gives the same figures in every report; the clock cuts a large day short.
-    steps = max(600, 10 * len(scenario.sites))
+    sites = len(scenario.sites)
+    steps, seconds = max(600, 10 * sites), min(max(3, sites // 50), 10)
     try:
-        result = solve(
-            scenario, "practice", iterations=steps, time_limit=_PRACTICE_SECONDS, threads=1
-        )
+        result = solve(scenario, "practice", iterations=steps, time_limit=seconds, threads=1)
     except InputError as error:
         return Practice(note=plain(f"{absent}{error}."))
+    if result.interrupted:
+        raise KeyboardInterrupt
     if not result.outcome:
         return Practice(note=plain(f"{absent}it has no plan for this day ({result.message})."))
     if faults := [each for each in result.outcome.violations if each.kind != "overtime"]:
         return Practice(note=plain(f"{absent}its plan breaks a rule ({faults[0].message})."))
-    return Practice(result.outcome.metrics, _PRACTICE)
+    cut = result.stats.get("iterations", steps) < steps or result.seconds > 0.9 * seconds
+    caveat = f" Its search was stopped at {seconds} s; a longer one may do better." if cut else ""
+    return Practice(result.outcome.metrics, _PRACTICE + caveat)
 
 
 def cards(view: View, practice: Practice) -> list[Card]:
@@ -75,6 +78,11 @@ def cards(view: View, practice: Practice) -> list[Card]:
         value, before = getattr(ours, key), getattr(theirs, key, None)
         if key == "overtime" and not (value or before):
             continue
+        if write.minutes and key not in ("refills", "overtime") and view.end * write.minutes > 30:
+            # Whole minutes, so that the change is the difference of the two figures shown.
+            value, before = (
+                time and round(time * write.minutes) / write.minutes for time in (value, before)
+            )
         gap = "{:,.0f}".format if key == "refills" else write.span
         show = write.moment if key == "makespan" else gap
         card = Card(key, label, show(value), "" if before is None else show(before))
@@ -126,13 +134,24 @@ def facts(view: View) -> list[str]:
 
 def problems(view: View) -> list[str]:
     """The plan's violations, a sentence each."""
-    messages = [plain(violation.message) for violation in view.outcome.violations]
+    violations, write = view.outcome.violations, view.write
+    messages = [plain(each.message) for each in violations if each.kind != "overtime"]
+    if (horizon := view.scenario.horizon) is not None:
+        # The simulator's own words for lateness have no clock times.
+        returns = [(driver.label, driver.steps[-1]) for driver in view.drivers]
+        messages += [
+            f"{label} is back at {write.moment(last.end)}, {write.span(last.end - horizon)} after "
+            f"the horizon of {write.moment(horizon)}"
+            for label, last in returns
+            if not last.node and last.end > horizon + TOLERANCE
+        ]
+    messages = messages or [plain(each.message) for each in violations]
     return [f"{message[:1].upper()}{message[1:]}." for message in messages]
 
 
 def problem_times(view: View) -> str:
     """How to read the simulator's times, where the rest of the report has clock times."""
-    timed = {"overtime", "deadlock", "late_start"}
+    timed = {"deadlock", "late_start"}
     if view.write.minutes and any(each.kind in timed for each in view.outcome.violations):
         return f"Times here are in {view.write.units.time} after {view.write.moment(0)}."
     return ""

@@ -80,11 +80,13 @@ class Notation:
     def span(self, time: float) -> str:
         """A duration such as "1 h 05 min"."""
         if self.minutes is None:
-            return with_unit(number(time, 2), self.units.time)
+            return with_unit(number(time, 2 if time >= 0.01 else None), self.units.time)
         minutes = time * self.minutes
         if 1e-4 < minutes < 0.99:
             return f"{max(1, round(minutes * 60))} s"
         hours, rest = divmod(round(minutes), 60)
+        if hours >= 100:
+            return f"{number(minutes / 60, 1)} h"
         return f"{hours:,} h {rest:02d} min" if hours else f"{rest} min"
 
     def volume(self, amount: float) -> str:
@@ -115,7 +117,12 @@ class Notation:
         times = [(i * step - offset) / scale for i in range(first, last + 1)]
         if self.minutes and spans:
             return [(time, self.span(time).removesuffix(" 00 min")) for time in times]
-        return [(time, self.moment(time) if self.minutes else number(time, 9)) for time in times]
+        if not self.minutes:
+            return [(time, number(time, 9)) for time in times]
+        # Only midnight is given its day, which keeps the labels short.
+        labels = [self.moment(time) for time in times]
+        short = [text.replace("00:00 +", "+") if "00:00 +" in text else text[:5] for text in labels]
+        return list(zip(times, short, strict=True))
 
 
 def notation_of(scenario: Scenario, day_start: str | None = None) -> Notation:

@@ -1,5 +1,6 @@
 """A simulated day, arranged for the pages, figures and exports that show it."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
@@ -200,5 +201,5 @@ def _place_names(scenario: Scenario) -> list[str]:
         else:
             name = site.name if uses[site.name] == 1 else f"{site.name} ({site.id})"
         # A bare number would be mistaken for the number of a stop.
-        names.append(f"{noun} {name}" if name.isdecimal() else plain(name))
+        names.append(f"{noun} {name}" if re.fullmatch(r"\d+(#\d+)?", name) else plain(name))
     return names

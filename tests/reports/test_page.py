@@ -143,3 +143,13 @@ def test_a_deadlocked_plan_shows_its_violations(show, example):
     assert 'Site "D" is on no route.' in page.inner_text("#violations")
     assert "deadlock" in page.inner_text("#violations")
     assert page.inner_text(".status .doing") == "Stuck, waiting"
+
+
+def test_picking_a_vehicle_dims_the_others_and_zooms_to_its_route(show, example, example_plan):
+    page = show(example, example_plan)
+    whole = page.get_attribute("#map", "viewBox")
+    page.click(".status[data-tag=S1]")
+    opacity = "route => getComputedStyle(route).opacity"
+    assert page.eval_on_selector("#map .route.of-S1", opacity) == "1"
+    assert float(page.eval_on_selector("#map .route.of-S2", opacity)) < 0.2
+    assert page.get_attribute("#map", "viewBox") != whole

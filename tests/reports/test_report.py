@@ -11,7 +11,7 @@ import farmsim
 from farmsim import Depot, InputError, Plan, Travel, plot
 from farmsim._experiments.noisy import simulate_days
 from farmsim._reports.ground import Ground
-from farmsim._reports.headline import Practice, cards, current_practice
+from farmsim._reports.headline import Practice, cards, current_practice, problems
 from farmsim._reports.report import write_report
 from farmsim._reports.view import View
 from support import SAMPLES, make_plan
@@ -159,3 +159,9 @@ def test_a_matrix_with_no_positions_is_sketched_from_its_distances(example):
     travel = Travel(metric="matrix", distances=example.distances)
     points = Ground(replace(example, sites=sites, travel=travel)).points
     assert np.linalg.norm(points[:, None] - points, axis=2) == pytest.approx(example.distances)
+
+
+def test_lateness_is_told_in_clock_times(farm, farm_plan):
+    assert problems(View(replace(farm, horizon=60), farm_plan)) == [
+        "Sprayer 1 is back at 08:34, 4 min after the horizon of 08:30."
+    ]

@@ -71,7 +71,7 @@ def _title(text: str) -> Block:
 
 def _overview(view: View, practice: Practice, spread: Spread | None) -> Iterator[Block]:
     yield paragraph(shorten(view.title, 120), 17, weight="bold", after=0.02)
-    yield paragraph("  ·  ".join(headline.facts(view)), 8.5, colour=palette.MUTED, after=0.1)
+    yield paragraph(" · ".join(headline.facts(view)), 8.5, colour=palette.MUTED, after=0.1)
     if problems := headline.problems(view):
         yield paragraph("This plan is not feasible", 11, weight="bold", colour=palette.ALARM)
         for problem in problems[: headline.SHOWN_VIOLATIONS]:
@@ -157,7 +157,7 @@ def _driver_pages(view: View, driver: Driver) -> Iterator[Figure]:
         pen.text(WIDTH, 0.22, shorten(view.title, 60), 9, ha="right")
 
     columns = row(_SHEET_COLUMNS, _SHEET_WIDTHS, weight="bold")
-    facts = "  ·  ".join(sheets.summary(view, driver))
+    facts = " · ".join(sheets.summary(view, driver))
     blocks = [Block(0.34, name), paragraph(facts, 8.5, colour=palette.MUTED)]
     if not view.outcome.feasible:
         blocks.append(paragraph(sheets.WARNING, 9, colour=palette.ALARM, weight="bold"))

@@ -15,7 +15,7 @@ from farmsim._reports.figures.style import lettering
 A4 = (8.27, 11.69)
 MARGIN = 0.55
 WIDTH = A4[0] - 2 * MARGIN
-_LETTER_WIDTH = 0.57 / 72  # inches for each point of size, on average
+_LETTER_WIDTH = 0.55 / 72  # inches for each point of size, on average
 
 
 @dataclass(frozen=True)

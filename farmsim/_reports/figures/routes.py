@@ -29,6 +29,8 @@ _DROP = Path(
 )
 _ROOM_PER_NUMBER, _ROOM_PER_NAME = 700, 1800  # square points for each site
 _MOST_REFILLS_WITH_TANKER_ROUTES = 30
+_LEAST_SHARE_NUMBERED = 0.7
+_MANY_SITES = 120
 _KEYED_SPRAYERS = len(palette.SPRAYERS)
 
 
@@ -100,10 +102,11 @@ def _draw_land(
 def _draw_ways(ax: Axes, view: View, only: Driver | None) -> list[Artist]:
     sprayers: list[Artist] = []
     tankers: list[Artist] = []
+    width = 1.3 if len(only.visits if only else view.sites) <= _MANY_SITES else 0.6
     for driver in [only] if only else view.drivers:
         x, y = view.ground.flat(view.route(driver)).T
         if driver.is_sprayer or only:
-            sprayers += ax.plot(x, y, color=driver.colour, linewidth=1.3, label=driver.label)
+            sprayers += ax.plot(x, y, color=driver.colour, linewidth=width, label=driver.label)
         elif len(view.refills) <= _MOST_REFILLS_WITH_TANKER_ROUTES:
             tankers += ax.plot(x, y, "--", color=driver.colour, lw=0.8, zorder=1.5, label="Tanker")
     return sprayers[:_KEYED_SPRAYERS] + tankers[:1]
@@ -122,9 +125,11 @@ def _draw_places(
     room = float(space.size.prod()) / max(len(stops), 1)
     roomy = bool(only) or room > _ROOM_PER_NUMBER
     numbered = [node for node in stops if roomy and space.claim(xy[node], (-5, -5, 5, 5))]
-    for nodes, area in (([*stops.keys() - set(numbered)], 7), (numbered, 125)):
+    if not only and len(numbered) < _LEAST_SHARE_NUMBERED * len(stops):
+        roomy, numbered = False, []
+    for nodes, area in (([*stops.keys() - set(numbered)], 4), (numbered, 125)):
         edges = [stops[node][1] for node in nodes]
-        fills = ["white" if area > 7 and n in view.sprayed else stops[n][1] for n in nodes]
+        fills = ["white" if area > 4 and n in view.sprayed else stops[n][1] for n in nodes]
         x, y = xy[nodes].T
         ax.scatter(x, y, s=area, c=fills, edgecolors=edges, linewidths=0.9, zorder=4)
     for node in numbered:
@@ -137,7 +142,7 @@ def _draw_places(
         keys.append(_key("o", palette.FINISHED, "Already sprayed"))
     if len(view.sprayed) < len(view.scenario.sites):
         keys.append(_key("o", palette.ALARM, "Not sprayed"))
-    for node in numbered if room > _ROOM_PER_NAME else ():
+    for node in numbered if room > _ROOM_PER_NAME * (3 if only else 1) else ():
         _draw_name(ax, space, xy[node], shorten(view.places[node], 24))
     return keys
 
@@ -151,8 +156,8 @@ def _draw_refills(
     for colour, label in ((palette.WATER, "Refill"), (palette.ALARM, "Refill after a wait")):
         nodes = [step.node for _, step, wait in refills if bool(wait) == (colour == palette.ALARM)]
         if nodes:
-            size = 26 if roomy else 17
-            style = {"marker": marker, "markersize": size, "mec": "white", "mew": 0.6}
+            size = 26 if roomy else 15 if len(refills) <= 60 else 8
+            style = {"marker": marker, "markersize": size, "mec": "white", "mew": size / 45}
             ax.plot(*xy[nodes].T, ls="", color=colour, zorder=5, label=label)[0].set(**style)
             keys.append(_key(_DROP, colour, label))
         for node in nodes if roomy else ():

@@ -10,8 +10,9 @@ const boxOf = (svg) => svg.getAttribute("viewBox").split(" ").map(Number);
 const whole = boxOf(map);
 const camera = { x: 0, y: 0, zoom: 1, pixel: 1 };
 const MOST_ZOOM = 64;
+const MOST_NUMBERS = 400;
 const ROOM_PER_NUMBER = 1500;
-const ROOM_PER_NAME = 4000;
+const ROOM_PER_NAME = 3000;
 
 function spot(element) {
   const { e, f } = element.transform.baseVal.getItem(0).matrix;
@@ -47,11 +48,15 @@ function labelSites(width, height) {
   const wanted = (place) => !choosing || place.element.classList.contains("chosen");
   const seen = sites.filter((site) => wanted(site) && inside(around(site, 0, 0, 0, 0)));
   const room = (width * height) / seen.length;
-  const numbered = new Set(
-    room > ROOM_PER_NUMBER ? seen.filter((site) => claim(around(site, -7.5, -7.5, 15, 15))) : [],
-  );
-  map.classList.toggle("crowded", room <= ROOM_PER_NUMBER);
-  taken.push(...drops.filter(wanted).map((drop) => around(drop, 5, -19, 10, 14)));
+  const fitting = seen.length > MOST_NUMBERS ? [] : seen.filter((site) => claim(around(site, -7.5, -7.5, 15, 15)));
+  const crowded = room < ROOM_PER_NUMBER || fitting.length < 0.7 * seen.length;
+  const numbered = new Set(crowded ? [] : fitting);
+  const refills = drops.filter((drop) => wanted(drop) && inside(around(drop, 0, 0, 0, 0)));
+  const flooded = crowded && refills.length > Math.max(20, width / 15);
+  map.classList.toggle("crowded", crowded);
+  map.classList.toggle("flooded", flooded);
+  byId("hint").textContent = crowded ? `Zoom in for ${flooded ? "refills and " : ""}stop numbers` : "";
+  taken.push(...refills.map((drop) => around(drop, 5, -19, 10, 14)));
   for (const site of sites) {
     site.element.classList.toggle("small", !numbered.has(site));
     const w = site.width;
@@ -103,6 +108,12 @@ function zoomBy(factor, about) {
   drawMap();
 }
 
+function zoomTo([x, y, width, height]) {
+  const zoom = Math.min(whole[2] / width, whole[3] / height);
+  Object.assign(camera, { x: x + width / 2, y: y + height / 2, zoom: clamp(zoom, 1, MOST_ZOOM) });
+  drawMap();
+}
+
 const fingers = new Map();
 const apart = (a, b) => Math.hypot(a.clientX - b.clientX, a.clientY - b.clientY) || 1;
 map.addEventListener("pointerdown", (event) => fingers.set(event.pointerId, event));
@@ -130,7 +141,7 @@ map.addEventListener("click", (event) => {
 });
 byId("zoom-in").addEventListener("click", () => zoomBy(1.8));
 byId("zoom-out").addEventListener("click", () => zoomBy(1 / 1.8));
-byId("zoom-all").addEventListener("click", () => zoomBy(0));
+byId("zoom-all").addEventListener("click", () => zoomTo(whole));
 byId("tankers")?.addEventListener("change", (event) =>
   map.classList.toggle("no-tankers", !event.target.checked));
 

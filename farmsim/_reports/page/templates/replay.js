@@ -37,18 +37,30 @@ function stateAt(vehicle, time) {
   return time >= vehicle.steps.at(-1).end ? { ...state, text: vehicle.after } : state;
 }
 
+// A stretched timeline scrolls to keep the cursor in sight.
+function moveCursor(cursor, share) {
+  cursor.style.left = `${100 * share}%`;
+  if (!byId("day").classList.contains("stretched")) return;
+  const [scroller, track] = [cursor.closest(".scroller"), cursor.parentElement];
+  const inSight = scroller.clientWidth - (scroller.scrollWidth - track.clientWidth);
+  const at = share * track.clientWidth;
+  if (at < scroller.scrollLeft || at > scroller.scrollLeft + inSight) scroller.scrollLeft = at - inSight / 4;
+}
+
 function showTime(time) {
   slider.value = time;
   slider.setAttribute("aria-valuetext", clock(time));
   byId("clock").textContent = clock(time);
-  for (const cursor of cursors) cursor.style.left = `${(100 * (time - dawn)) / (dusk - dawn)}%`;
+  for (const cursor of cursors) moveCursor(cursor, (time - dawn) / (dusk - dawn));
   for (const [element, end] of sprayed) element.classList.toggle("done", time >= end);
   const states = data.vehicles.map((vehicle) => stateAt(vehicle, time));
+  const near = ([a, b], [x, y]) => Math.hypot(a - x, b - y) < 12 * camera.pixel;
+  const leaders = new Map(states.map((one) => [one, states.find(({ point }) => near(point, one.point))]));
   states.forEach(({ point, level, text, waits }, i) => {
     const { capacity } = data.vehicles[i];
     markers[i].setAttribute("transform", `translate(${point.join(" ")})`);
     // Vehicles at one place stand in rows of four.
-    const together = states.filter((other) => String(other.point) === String(point));
+    const together = states.filter((other) => leaders.get(other) === leaders.get(states[i]));
     const [place, columns] = [together.indexOf(states[i]), Math.min(4, together.length)];
     const offset = [29 * ((place % 4) - (columns - 1) / 2), -19 * Math.floor(place / 4) - 6];
     markers[i].querySelector(".flag").setAttribute("transform", `translate(${offset.join(" ")})`);
@@ -93,7 +105,7 @@ function choose(status) {
   for (const element of all(".chosen")) element.classList.remove("chosen");
   for (const element of on ? all(`.of-${status.dataset.tag}`) : []) element.classList.add("chosen");
   document.body.classList.toggle("choosing", on);
-  drawMap();
+  zoomTo(on ? boxOf(byId(`sheet-${status.dataset.tag}`).querySelector(".inset")) : whole);
 }
 
 slider.addEventListener("input", () => goTo(slider.valueAsNumber));
@@ -107,6 +119,10 @@ for (const track of all(".track")) {
     if (bar) byId("touched").textContent = bar.title;
   });
 }
-byId("stretch").addEventListener("click", (event) =>
-  event.target.setAttribute("aria-pressed", byId("day").classList.toggle("stretched")));
+byId("stretch").addEventListener("click", (event) => {
+  event.target.setAttribute("aria-pressed", byId("day").classList.toggle("stretched"));
+  showTime(slider.valueAsNumber);
+});
+// On paper the map shows the plan, not a moment of the replay.
+addEventListener("beforeprint", () => goTo(dawn));
 showTime(dawn);
