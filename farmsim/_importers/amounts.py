@@ -18,7 +18,8 @@ class Amounts:
 
     def __init__(self, records: Records, settings: Settings, polygons: bool, notes: Notes) -> None:
         self._records, self._settings, self._polygons = records, settings, polygons
-        self._rate = settings.amount("rate", "rate") if "rate" in settings else None
+        bare = "" if "rate_unit" in settings.files else settings.text("rate_unit")
+        self._rate = settings.amount("rate", "rate", bare) if "rate" in settings else None
         self._areas = self._numbers(self._area_column())
         self._rates = self._numbers(find_column(records, settings, "rate_column"))
         by_area = (self._rate or self._rates) and (polygons or self._areas)
@@ -27,11 +28,10 @@ class Amounts:
         self._times = self._numbers(
             next(iter(filled(records, with_role(records.headers, "service"))), None)
         )
-        self._area_unit = self._areas and self._areas.unit("area", "area_unit")
-        self._rate_unit = self._rates and self._rates.unit("rate", "rate_unit")
-        self._demand_unit = self._demands and (
-            self._demands.unit("volume", "demand_unit") or settings.quantity("tank", "volume")[1]
-        )
+        self._area_unit = self._areas.unit("area", "area_unit") if self._areas else None
+        self._rate_unit = self._rates.unit("rate", "rate_unit") if self._rates else None
+        stated = self._demands.unit("volume", "demand_unit") if self._demands else None
+        self._demand_unit = stated or settings.quantity("tank", "volume")[1]
         if not by_area and not self._demands:
             raise self._nothing_to_go_by()
         self._flow = bool(find_unit(split_quantity(settings.text("work_rate"))[1], "flow"))
@@ -136,7 +136,8 @@ class Amounts:
             rest = f"; {settings.text('rate')} where it is empty" if self._rate else ""
             told["Rate"] = column(self._rates, self._rate_unit) + rest
         else:
-            told["Rate"] = settings.text("rate")
+            bare = "" if settings.has_unit("rate") else settings.text("rate_unit")
+            told["Rate"] = f"{settings.text('rate')} {bare}".strip()
             for i in filled(self._records, with_role(self._records.headers, "rate", "demand")):
                 header = self._records.headers[i]
                 logging.getLogger("farmsim").warning(

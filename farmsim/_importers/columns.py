@@ -1,5 +1,6 @@
 """Finding a column, and reading its numbers and their units."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -68,6 +69,14 @@ class Numbers:
             raise self.records.error(row, f"{self.header} {cause}; fill it in or remove the row")
         return values[0], rest
 
+    def plain(self, row: Row) -> float:
+        """A cell that must hold a number and nothing else."""
+        value, rest = self.value(row)
+        if rest or abs(value) > LARGEST:
+            cause = f'"{row.cells[self.column]}" is not a plain number up to {LARGEST:g}'
+            raise self.records.error(row, f"{self.header} {cause}; correct it")
+        return value
+
     def amount(self, row: Row, kind: Kind, unit: Unit | None, key: str) -> float:
         """A cell in metres, litres and minutes. Its own unit, if it has one, comes first."""
         value, rest = self.value(row)
@@ -102,15 +111,21 @@ class Numbers:
         if given := self.settings.decimal():
             return given
         if own := decimal_marks(self._digits([self.column])):
-            mixed = len(own) > 1
-            return None if mixed else own.pop()
+            return own.pop() if len(own) == 1 else None
         headers = self.records.headers
         others = decimal_marks(self._digits(with_role(headers, "area", "demand", "rate", "x", "y")))
         for angle in self._digits(with_role(headers, "lat", "lon")):
             others |= {mark for mark in ".," if angle.count(mark) == 1}
-        if not others:
-            return self.records.decimal
-        return others.pop() if len(others) == 1 else None
+        if len(others) != 1:
+            return None if others else self.records.decimal
+        mark = others.pop()
+        grouped = [d for d in self._digits([self.column]) if is_ambiguous(d) and mark not in d]
+        if grouped and not self.records.decimal:
+            logging.getLogger("farmsim").warning(
+                '%s: going by the other columns, %s "%s" has a thousands mark; see --decimal',
+                *(self.records.path, self.header, grouped[0]),
+            )
+        return mark
 
     def _digits(self, columns: Sequence[int]) -> list[str]:
         cells = (row.cells[i] for row in self.records.rows for i in columns)

@@ -19,6 +19,9 @@ from farmsim._model.errors import InputError
 from farmsim._model.geography import Point
 from farmsim._model.scenario import MAX_SITES
 
+MAX_SELECTED = 4 * MAX_SITES
+"""Rows that may pass --where: room for those that are skipped later."""
+
 _log = logging.getLogger("farmsim")
 _YARD = re.compile(r"(the )?(depot|(farm ?)?yard)", re.IGNORECASE)
 
@@ -50,7 +53,9 @@ class Survey:
 
 def survey(records: Records, settings: Settings, notes: Notes) -> Survey:
     """Select, place, measure and name the fields."""
-    rows, frame = locate(records, select(records, settings, notes), settings, notes)
+    if len(selected := select(records, settings, notes)) > MAX_SELECTED:
+        raise _too_many(records)
+    rows, frame = locate(records, selected, settings, notes)
     records = replace(records, rows=rows)
     polygons = any(shapes.parts_of(row.shape, 2) for row in rows)
     amounts = Amounts(records, settings, polygons, notes)
@@ -81,10 +86,7 @@ def survey(records: Records, settings: Settings, notes: Notes) -> Survey:
         minutes = amounts.minutes(row, area, volume)
         fields.append(Field(row, label, name, point, area, volume, minutes, shape or None))
         if len(fields) > MAX_SITES:
-            raise InputError(
-                f"{records.path}: has more fields than the limit of {MAX_SITES:,} sites; "
-                "choose a day's work with --where"
-            )
+            raise _too_many(records)
     if not fields:
         reasons = "; ".join(f"{len(rows)} x {why}" for why, rows in notes.skipped.items())
         raise InputError(f"{records.path}: leaves no field to spray (skipped: {reasons})")
@@ -94,8 +96,15 @@ def survey(records: Records, settings: Settings, notes: Notes) -> Survey:
     return Survey(records, _told_apart(fields, records), frame, amounts.display_unit(), yard)
 
 
+def _too_many(records: Records) -> InputError:
+    return InputError(
+        f"{records.path}: has more fields than the limit of {MAX_SITES:,} sites; "
+        "choose a day's work with --where"
+    )
+
+
 def _labels(records: Records, settings: Settings, notes: Notes) -> list[tuple[str, str]]:
-    """An id and a name for each row. Each stands in for the other, and the row's number for both."""
+    """An id and a name per row. Each stands in for the other, and a number for both."""
 
     def texts(column: int | None) -> list[str]:
         return ["" if column is None else as_text(row.cells[column]) for row in records.rows]
@@ -158,7 +167,11 @@ def _warn_of_doubts(records: Records, fields: Sequence[Field]) -> None:
         for field in fields
         if field.shape and field.area and not 0.5 < field.area / shapes.area(field.shape) < 1.5
     ]
+    scattered = [
+        field.row.number for field in fields if field.shape and shapes.gap(field.shape) > 1000
+    ]
     for numbers, doubt in (
+        (scattered, "has parts over 1 km apart, which are better saved as separate fields"),
         (twins, "the same place and volume as an earlier one, so it would be sprayed twice"),
         (unlike, "the area column is far from the area of the boundary; check --area-unit"),
     ):

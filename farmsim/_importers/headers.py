@@ -38,6 +38,7 @@ _KINDS: dict[str, Kind] = {
     "x": "length",
     "y": "length",
 }
+_IMPLIED = {"acreage": "ac", "hectarage": "ha"}
 _UNIT_ALONE = ("rate", "area", "demand")
 
 
@@ -79,6 +80,11 @@ def meaning(header: str) -> Meaning:
         rest, unit = _take_unit(tokens, kind)
         if unit and _role(rest) in (role, *([None] if role in _UNIT_ALONE else [])):
             return Meaning(role, unit)
+    rest, unit = _take_unit([word for word in tokens if word != "per"], "area")
+    if unit and rest and _ROLE_OF.get(rest[-1]) == "area":
+        return Meaning("area", unit)
+    if "".join(tokens[-1:]) in _IMPLIED:
+        return Meaning("area", find_unit(_IMPLIED[tokens[-1]], "area"))
     unbracketed = words(re.sub(r"[(\[].*", "", header))
     if found := _role(tokens) or _role(unbracketed):
         # A bare "Time" is as likely a time stamp.
@@ -93,7 +99,7 @@ def meaning(header: str) -> Meaning:
 
 
 def _role(tokens: list[str]) -> str | None:
-    """The role that the words name; None if they are all filler, and "" if they say other things."""
+    """The role that the words name; None if all are filler, "" if they say other things."""
     telling = [word for word in tokens if word != "per" and not _FILLER.fullmatch(word)]
     if not telling:
         return _ROLE_OF.get("".join(tokens))

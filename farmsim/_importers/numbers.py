@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
+# Two kinds of minus, and the full-width forms of ASCII.
+_TYPESET = {0x2212: 0x2D, 0x2013: 0x2D} | {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _SPACING = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
@@ -23,14 +25,17 @@ _ANGLE = re.compile(
 )
 
 
+def _plain(text: str) -> str:
+    return text.strip().lstrip("'").translate(_TYPESET)
+
+
 def tidy(text: str) -> str:
     """Drop the spaces and apostrophes that group digits, and make a typeset minus a plain one."""
-    text = text.strip().lstrip("'").replace("\u2212", "-").replace("\u2013", "-")
-    return _SPACING.sub("", text)
+    return _SPACING.sub("", _plain(text))
 
 
 def split_quantity(text: str) -> tuple[str, str]:
-    """ "1 200 gal" as ("1200", "gal"). The number is empty if the text starts with none."""
+    """Split "1 200 gal" as ("1200", "gal"). The number is empty if the text starts with none."""
     found = _QUANTITY.fullmatch(tidy(text))
     return (found[1], found[2].strip()) if found else ("", text)
 
@@ -60,7 +65,7 @@ def decimal_marks(numbers: Iterable[str]) -> set[str]:
 
 def parse_angle(text: str) -> tuple[float, str] | None:
     """Degrees from decimal or degrees-minutes-seconds text, with the hemisphere letter if any."""
-    text = text.strip().lstrip("'").replace("\u2212", "-").replace("\u2013", "-").upper()
+    text = _plain(text).upper()
     if re.fullmatch(r"[+-]?\d*[.,]?\d+(E[+-]?\d+)?", text):
         return float(text.replace(",", ".")), ""
     found = _ANGLE.fullmatch(text) if len(text) < 60 else None

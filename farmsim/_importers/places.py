@@ -125,7 +125,7 @@ def _from_columns(
         # Coordinates are never written with thousands marks alone, so 1.234 is not in doubt.
         table = replace(records, decimal=records.decimal or ".")
         columns = [Numbers(table, settings, i) for i in axes]
-        points = [tuple(column.value(row)[0] for column in columns) for row in rows]
+        points = [tuple(column.plain(row) for column in columns) for row in rows]
     else:
         points = [_degrees(records, row, axes) for row in rows]
     shapes = shapely.points(np.reshape(points, (-1, 2)))

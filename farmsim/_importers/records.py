@@ -138,7 +138,7 @@ def select(records: Records, settings: Settings, notes: Notes) -> Sequence[Row]:
             if any(_passes(row.cells[c], sign, value) for c, sign, value in tests):
                 kept.append(row)
             else:
-                notes.skip(row, f"not {wording}")
+                notes.skip(row, f"left out by --where {wording}")
         if rows and not kept:
             seen = sorted({f'"{as_text(row.cells[tests[0][0]])}"' for row in rows})
             raise InputError(

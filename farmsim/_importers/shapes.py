@@ -50,6 +50,15 @@ def area(shape: Shape) -> float:
     return float(EARTH.geometry_area_perimeter(shape)[0])
 
 
+def gap(shape: Shape) -> float:
+    """The most metres between a polygon of the shape and the nearest other one."""
+    if len(parts := shapely.get_parts(shape)) < 2:
+        return 0.0
+    own, other = shapely.STRtree(parts).query_nearest(parts, exclusive=True, all_matches=False)
+    ends = shapely.get_coordinates(shapely.shortest_line(parts[own], parts[other]))
+    return float(metres(ends[::2], ends[1::2]).max())
+
+
 def inner_point(shape: Shape) -> Point:
     """The centroid of the largest polygon if it is well inside, else the point deepest inside."""
     polygon = max(shape.geoms, key=lambda part: part.area)

@@ -22,6 +22,7 @@ from farmsim._importers.records import (
     choose_layers,
 )
 from farmsim._importers.settings import KEYS, Settings
+from farmsim._importers.units import EXAMPLES, find_unit
 from farmsim._model.errors import InputError
 from farmsim._model.text import check_bytes, read_text
 
@@ -134,9 +135,9 @@ def _table(
         raise InputError(f"{path}: is empty")
     top = max(range(len(rows[:_HEADER_WITHIN])), key=lambda i: _score(rows[i].cells, settings))
     headers, rows = _titles(rows[top].cells), rows[top + 1 :]
-    if rows and _holds_units(headers, rows[0].cells):
+    if rows and _holds_units(rows[0].cells):
         pairs = zip_longest(headers, _titles(rows.pop(0).cells), fillvalue="")
-        headers = [f"{title} ({unit.strip('()[]')})" if unit else title for title, unit in pairs]
+        headers = [_with_unit(title, unit) for title, unit in pairs]
     width, body = len(headers), []
     for row in rows:
         if strict and any(cell != "" for cell in row.cells[width:]):
@@ -147,14 +148,19 @@ def _table(
         cells = [*row.cells[:width], *[""] * (width - len(row.cells))]
         if cells[:1] != headers[:1] or _titles(cells) != headers:
             body.append(Row(row.number, cells))
+    if not body:
+        raise InputError(f"{path}: has a header but no rows of fields")
     return Records(path, headers, body)
 
 
-def _holds_units(headers: Sequence[str], cells: Sequence[Cell]) -> bool:
+def _with_unit(title: str, unit: str) -> str:
+    joined = f"{title} ({unit.strip('()[]')})"
+    return joined if meaning(joined).unit and not meaning(title).unit else title
+
+
+def _holds_units(cells: Sequence[Cell]) -> bool:
     """Whether this is a second header row, with "ha" under "Area"."""
-    below = _titles(cells)
+    below = [text.strip("()[]") for text in _titles(cells)]
     return not any(re.match(r"[+-]?\d", text) for text in below) and any(
-        meaning(f"{title} {text}").unit and not meaning(title).unit
-        for title, text in zip(headers, below, strict=False)
-        if title
+        text in ("-", "°", "deg") or find_unit(text, kind) for text in below for kind in EXAMPLES
     )

@@ -16,7 +16,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1254", "cp1253", "cp1257", "cp932", "gbk", "cp949")
+_CODE_PAGES = ("cp1250", "cp1251", "cp1254", "cp1253", "cp1257", "cp932", "gbk", "cp949")
+_UNLIKELY = re.compile(
+    r"[\ufffdƒ†‡‰Ÿ]|[^\x00-\x7f]{4}|[³¹¿£¥¯¾][a-z]|[a-z]{2}[³¹¾]|ø[íì]|ì[a-z]"
+    r"|[a-z][\u201a\u201e\u201d\u02c6ŠŽ][a-z]"
+)
+_WESTERN = re.compile(r"(?:[ -~°²ßàáâãäåæçèéêëíîïñóôõöøùúûü]|\b[ÁÄÅÉÖØÜ])*+")
 _STRING = r'"(?:[^"\\\n]|\\.)*+"'
 _COMMENT = re.compile(rf"({_STRING})|//[^\n]*|#[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _LAST_COMMA = re.compile(rf"({_STRING})|,(?=\s*[\]}}])")
@@ -69,10 +74,16 @@ def decode(data: bytes, source: object, encoding: str | None = None) -> str:
                 f"{source}, byte {getattr(error, 'start', 0)}: is not {known or 'readable'} text; "
                 "save the file as UTF-8"
             ) from None
-    words = list(dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]+", data[: 2**22])))
+    log, mostly = logging.getLogger("farmsim"), data.decode(errors="replace")
+    damaged = mostly.count("\ufffd")
+    if len(mostly) - len(mostly.encode("ascii", errors="ignore")) > 3 * damaged:
+        line = mostly.count("\n", 0, mostly.index("\ufffd")) + 1
+        log.warning("%s, line %d: has a byte that is not UTF-8, shown as \ufffd", source, line)
+        return mostly
+    words = dict.fromkeys(re.findall(rb"(?:[A-Za-z]|[\x80-\xff][@-~]?)++", data[: 2**22]))
     sample = b" ".join([word for word in words if not word.isascii()][:500])
     page = _likeliest_code_page(sample)
-    logging.getLogger("farmsim").warning(
+    log.warning(
         '%s is not UTF-8; reading it as %s, which gives "%s". If that is wrong, %s',
         source,
         page,
@@ -86,10 +97,11 @@ def _likeliest_code_page(sample: bytes) -> str:
     """A few names say little, so Western European stands unless it makes a mess of them."""
     from charset_normalizer import from_bytes
 
-    western = sample.decode("cp1252", errors="replace")
-    if not re.search(r"\ufffd|[^\x00-\x7f]{4}|[³¹¿£¥¯¾][a-z]|[a-z]{2}[³¹¾]|ø[íì]|ì[a-z]", western):
-        return "cp1252"
-    best = from_bytes(sample, cp_isolation=list(_CODE_PAGES[1:])).best()
+    for page in ("cp1252", "mac_roman", "cp850"):
+        text = sample.decode(page, errors="replace")
+        if not _UNLIKELY.search(text) and (page == "cp1252" or _WESTERN.fullmatch(text)):
+            return page
+    best = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
     return best.encoding if best else "cp1252"
 
 
