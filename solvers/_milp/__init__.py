@@ -1,0 +1,1 @@
+"""Proofs and bounds: one mixed-integer formulation, solved by HiGHS or Gurobi."""
