@@ -16,14 +16,32 @@ F = TypeVar("F", bound=Callable[..., Any])
 _COMMON = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
+def _widened(kind: Any) -> Any:
+    kind = numba.types.unliteral(kind)
+    return numba.int64 if kind in (numba.int8, numba.int16, numba.int32) else kind
+
+
+def _compiled_once(dispatcher: Any) -> Any:
+    """Keep Numba from compiling a copy for each constant argument and each width of integer."""
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: template(tuple(map(_widened, args)), kws)
+    return dispatcher
+
+
 def kernel(function: F) -> F:
     """Compile a function that only compiled code calls. It may not allocate arrays."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_COMMON)(function))
+    return cast(F, _compiled_once(numba.njit(no_cpython_wrapper=True, **_COMMON)(function)))
 
 
 def inlined(function: F) -> F:
     """As `kernel`, for a hot function that should be copied into its callers."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_COMMON)(function))
+    compile_ = numba.njit(no_cpython_wrapper=True, forceinline=True, **_COMMON)
+    return cast(F, _compiled_once(compile_(function)))
+
+
+def spliced(function: F) -> F:
+    """For a function with one caller and large callees: compile it as part of that caller."""
+    return cast(F, numba.njit(inline="always", **_COMMON)(function))
 
 
 @cache
@@ -49,8 +67,11 @@ def entry(function: F) -> F:
         return cast(F, numba.njit(**_COMMON)(function))
 
 
-def load(function: Callable[..., Any], what: str, *example: object) -> None:
-    """Make an `entry` ready for arguments like `example`, and say so if that means compiling."""
+def load(function: Callable[..., Any], what: str, *example: object) -> Callable[..., Any]:
+    """Make an `entry` ready for arguments like `example`, and say so if that means compiling.
+
+    The callable returned skips Numba's check of types, so it must get exactly those.
+    """
     from numba.core import event
 
     class Notice(event.Listener):  # type: ignore[misc]
@@ -65,4 +86,5 @@ def load(function: Callable[..., Any], what: str, *example: object) -> None:
             pass
 
     with event.install_listener("numba:compile", Notice()):
-        cast(Any, function).compile(tuple(numba.typeof(value) for value in example))
+        types = tuple(numba.typeof(value) for value in example)
+        return cast(Callable[..., Any], cast(Any, function).compile(types))
