@@ -1,7 +1,7 @@
 """Policies that start from a plan. Each is prepared once, and then called with a day's seed."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from statistics import fmean
 
 from farmsim._experiments.intervals import training_seed
@@ -23,16 +23,11 @@ from farmsim._sim.verdict import outcome_of
 Runner = Callable[[int], Outcome]
 RESERVES = (0.05, 0.1, 0.15, 0.2)
 _TUNING_DAYS = 100
-_CANDIDATES_PER_SITE = 30_000
-_NOISY_CANDIDATES_PER_SITE = 12_000
-_MOST_SITES = 200  # beyond which the number of candidates stops growing
 
 
 def _search(scenario: Scenario, noise: Noise, seed: int, time_limit: float | None) -> Plan | None:
-    """Without a time limit, count candidates, so that a seed always gives the same plan."""
-    each = _NOISY_CANDIDATES_PER_SITE if noise else _CANDIDATES_PER_SITE
-    iterations = each * min(len(scenario.sites), _MOST_SITES) if time_limit is None else None
-    result = solve(scenario, noise=noise, time_limit=time_limit, iterations=iterations, seed=seed)
+    """Without a time limit the solver counts candidates, so a seed always gives the same plan."""
+    result = solve(scenario, noise=noise, time_limit=time_limit, seed=seed)
     if result.interrupted:
         raise KeyboardInterrupt
     return result.plan if result.plan and not plan_violations(scenario, result.plan) else None
@@ -45,14 +40,22 @@ def _required(scenario: Scenario, plan: Plan | None) -> Plan:
     return plan
 
 
+@lru_cache(maxsize=1)
+def _static_plan(scenario: Scenario, seed: int, time_limit: float | None) -> Plan:
+    """Kept, so that `static` and `replan` start from one plan even under a time limit."""
+    return _required(scenario, _search(scenario, Noise(), seed, time_limit))
+
+
 def static(scenario: Scenario, noise: Noise, seed: int, time_limit: float | None) -> Runner:
     """The `alns` plan, with recourse."""
-    plan = _required(scenario, _search(scenario, Noise(), seed, time_limit))
+    plan = _static_plan(scenario, seed, time_limit)
     return partial(run_day, scenario, plan, noise)
 
 
 def robust(scenario: Scenario, noise: Noise, seed: int, time_limit: float | None) -> Runner:
     """The plan of `solve --noise`, with recourse."""
+    if not noise:
+        return static(scenario, noise, seed, time_limit)
     plan = _required(scenario, _search(scenario, noise, seed, time_limit))
     return partial(run_day, scenario, plan, noise)
 
@@ -76,7 +79,7 @@ def reserve(scenario: Scenario, noise: Noise, seed: int, time_limit: float | Non
 
 def replan(scenario: Scenario, noise: Noise, seed: int, time_limit: float | None) -> Runner:
     """Start with the `static` plan, and search again as the day departs from it."""
-    plan = _required(scenario, _search(scenario, Noise(), seed, time_limit))
+    plan = _static_plan(scenario, seed, time_limit)
     return partial(_replanned_day, scenario, plan, noise, seed)
 
 

@@ -14,13 +14,14 @@ from farmsim._sim.replay import simulate
 from solvers._params import read_params
 from solvers._robust.search import Budget, Effort, Search
 
-_FULL = Effort(chains=6, search_days=128, judge_days=4096, hot=0.3, cold=0.02)
+_FULL = Effort(chains=6, search_days=48, judge_days=4096, hot=0.5, cold=0.06)
 _LARGE = Effort(chains=2, search_days=32, judge_days=256, hot=0.03, cold=0.005)
 _QUICK = Effort(chains=1, search_days=32, judge_days=256, hot=0.1, cold=0.02)
 _LARGE_FROM = 200  # sites
 
 _RESERVES = (0.0, 0.5, 0.75, 1.0, 0.25)
 """The seeds' tank reserves, in coefficients of variation of a site's demand."""
+_CHEAP_CANDIDATES = 5  # in each seed's run, for each candidate of the noisy search
 _SEEDING_SHARE = 0.35  # of a time limit
 _CANDIDATES_PER_SITE, _MOST_CANDIDATES = 12_000, 1_000_000  # with neither limit
 
@@ -96,7 +97,7 @@ def _seed(search: Search, scenario: Scenario, options: Options, deadline: float)
         result = run_solver(
             with_reserve(scenario, min(0.5, reserve * options.noise.demand)),
             time_limit=limit,
-            iterations=options.iterations,
+            iterations=options.iterations and min(2**62, _CHEAP_CANDIDATES * options.iterations),
             seed=(options.seed + i) % 2**62,
             threads=options.threads,
         )

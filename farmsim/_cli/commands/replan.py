@@ -92,13 +92,15 @@ def command(
         seed=seed,
         threads=threads,
     )
-    if paths:
+    outcome = rest.result.outcome
+    workable = outcome is not None and all(each.kind == "overtime" for each in outcome.violations)
+    if paths and workable:
         _save(rest, *paths)
     if json:
         print_json(rest.to_dict())
     else:
         print_replan(rest)
     if not rest.result.feasible:
-        late = "this is the least late plan that was found"
-        note(f"The horizon is not kept: {late}" if rest.result.plan else rest.result.message)
+        late = "The horizon is not kept; this is the least late plan that was found."
+        note(late if workable else f"Not solved: {rest.result.message}")
         raise typer.Exit(INFEASIBLE)

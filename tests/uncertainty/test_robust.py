@@ -1,0 +1,110 @@
+import math
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+
+import farmsim
+import solvers
+from farmsim import Noise
+from farmsim._experiments import noisy_policies
+from farmsim._experiments.intervals import mean_and_ci95
+from farmsim._experiments.noisy import simulate_days
+from farmsim._model.noise import DEMAND, TRAVEL
+from farmsim._model.tables import tables
+from farmsim._sim.day import Day
+from solvers._robust.chain import Round, anneal, make_chain
+from solvers._robust.data import make_farm, plan_of, sample_days, schedule_of
+from support import make_plan, random_scenario
+
+NOISE = Noise(demand=0.2, travel=0.1)
+SCENARIO = "I-24-S2-a"
+
+
+def test_every_draft_of_the_search_keeps_the_rules_without_noise():
+    checked, rng = 0, np.random.default_rng(0)
+    for seed in range(150):
+        scenario = random_scenario(seed, sites=(3, 10), sprayers=(1, 3), late_start=seed % 2 == 0)
+        layout = tables(scenario)
+        farm = make_farm(scenario, layout, 1.0)
+        start = schedule_of(farm, layout, make_plan([[site.id for site in scenario.sites]]))
+        chain, days = make_chain(farm, start, 4, rng), sample_days(farm, NOISE, 4, rng)
+        for _ in range(3):
+            if (late := anneal(farm, days, chain, Round(100, 0, 30.0, 0.0, 3.0))) < math.inf:
+                outcome = farmsim.simulate(scenario, plan_of(layout, chain.schedule))
+                assert {violation.kind for violation in outcome.violations} <= {"overtime"}, seed
+                assert outcome.metrics.overtime == pytest.approx(late), seed
+                checked += 1
+    assert checked > 250
+
+
+def test_the_robust_plan_is_feasible_and_better_on_fresh_days():
+    plain = solvers.solve("I-40-S2-a", iterations=100_000, threads=1)
+    robust = solvers.solve("I-40-S2-a", noise=NOISE, iterations=60_000, threads=1)
+    assert robust.feasible
+    before, after = (simulate_days("I-40-S2-a", r.plan, NOISE, runs=200) for r in (plain, robust))
+    pairs = zip(before.days, after.days, strict=True)
+    saving, half_width = mean_and_ci95(a.total - b.total for a, b in pairs)
+    assert saving > half_width
+
+
+def test_an_iteration_limit_repeats_the_plan():
+    a, b = (solvers.solve(SCENARIO, noise=NOISE, iterations=5000, threads=2) for _ in range(2))
+    assert a.plan == b.plan
+
+
+def test_ctrl_c_keeps_the_best_plan():
+    def interrupt(progress):
+        raise KeyboardInterrupt
+
+    result = solvers.solve(SCENARIO, noise=NOISE, iterations=20_000, progress=interrupt)
+    assert result.interrupted and result.feasible
+
+
+def test_a_day_with_no_sites_needs_no_search(example):
+    assert solvers.solve(replace(example, sites=[]), noise=NOISE, iterations=10).value == 0
+
+
+@pytest.mark.parametrize("policy", list(noisy_policies.PLAN_POLICIES))
+def test_a_policy_acts_alike_until_a_draw_shows(policy, monkeypatch):
+    """Change every draw that is hidden at some time: nothing that began before it may change."""
+    scenario = farmsim.load_scenario(SCENARIO)
+    run, draw = noisy_policies.PLAN_POLICIES[policy](scenario, NOISE, 0, 0.1), Day._draw
+
+    def steps(outcome):
+        return [(line.label, step) for line in outcome.timelines for step in line.activities]
+
+    def begun(outcome, time):
+        return [(who, s.kind, s.start, s.site) for who, s in steps(outcome) if s.start < time]
+
+    for seed, time in product(range(3), (15, 35)):
+        first = run(seed)
+        drives = [s for _, s in steps(first) if s.kind == "drive" and s.end <= time]
+        shown = {(TRAVEL, s.origin or "", s.site or "") for s in drives}
+        sprays = [s for _, s in steps(first) if s.kind == "spray" and s.start <= time]
+        shown |= {(DEMAND, s.site) for s in sprays}
+
+        def changed(day, variation, stream, *nodes, shown=shown):
+            hidden = variation and (stream, *(day.tables.ids[n] for n in nodes)) not in shown
+            return draw(day, variation, stream, *nodes) * (1.3 if hidden else 1)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(Day, "_draw", changed)
+            second = run(seed)
+        assert begun(first, time) == begun(second, time)
+        assert first.metrics != second.metrics
+
+
+def test_replanning_sprays_each_site_and_leaves_no_one_waiting():
+    noise, changed = Noise(demand=0.5, travel=0.5, service=0.5), 0
+    for seed in range(40):
+        scenario = random_scenario(seed, sites=(4, 9), sprayers=(1, 3), late_start=seed % 2 == 0)
+        tankers = replace(scenario.tankers, count=1 + seed % 3 // 2)
+        scenario = replace(scenario, horizon=None, tankers=tankers)
+        outcome = noisy_policies.replan(scenario, noise, 0, 0.02)(seed)
+        assert outcome.feasible, seed
+        sprays = [s for line in outcome.timelines for s in line.activities if s.kind == "spray"]
+        assert {step.site for step in sprays} == {site.id for site in scenario.sites}
+        changed += outcome.metrics != noisy_policies.static(scenario, noise, 0, 0.02)(seed).metrics
+    assert changed > 5
