@@ -22,6 +22,7 @@ class Standing:
     `mean` and `ci95` hold the figures that apply, over the feasible runs: "value", "gap",
     "saving", "waiting", "travel", "workload_ratio" and "seconds". Gaps and savings are shares.
     A scenario's row with no feasible run shows its late plans, with no gap or saving.
+    A row for all scenarios counts the seeds that are feasible on every scenario that was solved.
     """
 
     scenario: str | None
@@ -127,20 +128,31 @@ def _note(runs: Sequence[Run]) -> str:
     return ", ".join(notes)
 
 
-def _standing(scenario: str | None, runs: list[Run], rows: dict[int, dict[str, float]]) -> Standing:
+def _counted(runs: list[Run], solved: int | None) -> list[list[Run]]:
+    """By seed, the runs that a standing's means are taken over.
+
+    Across scenarios a seed counts only if it is feasible on all the `solved` ones: else a solver
+    would look better for failing on the hardest.
+    """
     feasible = [run for run in runs if run.result.feasible]
-    counted = feasible if feasible or scenario is None else runs
-    by_seed = grouped(counted, lambda run: run.seed).values()
+    if solved is None:
+        return [[run] for run in feasible or runs]
+    by_seed = grouped(feasible, lambda run: run.seed).values()
+    return [seed for seed in by_seed if len(seed) == solved]
+
+
+def _standing(runs: list[Run], rows: dict[int, dict[str, float]], solved: int | None) -> Standing:
+    by_seed = _counted(runs, solved)
     mean, ci95 = {}, {}
     for name in FIGURES:
         seeds = [[rows[id(run)][name] for run in seed if name in rows[id(run)]] for seed in by_seed]
         if sample := [fmean(values) for values in seeds if values]:
             mean[name], ci95[name] = mean_and_ci95(sample)
     return Standing(
-        scenario=scenario,
+        scenario=runs[0].scenario if solved is None else None,
         solver=runs[0].result.solver,
         runs=len(runs),
-        feasible=len(feasible),
+        feasible=sum(run.result.feasible for run in runs),
         mean=mean,
         ci95=ci95,
         note=_note(runs),
@@ -151,8 +163,9 @@ def comparison_of(runs: Sequence[Run]) -> Comparison:
     """Summarise by scenario and solver and, given several scenarios, by solver."""
     rows = dict(zip(map(id, runs), figures_of(runs), strict=True))
     cells = grouped(runs, lambda run: (run.scenario, run.result.solver))
-    summary = [_standing(scenario, group, rows) for (scenario, _), group in cells.items()]
+    summary = [_standing(group, rows, None) for group in cells.values()]
     if len({run.scenario for run in runs}) > 1:
         by_solver = grouped(runs, lambda run: run.result.solver)
-        summary += [_standing(None, group, rows) for group in by_solver.values()]
+        solved = len(best_runs(runs))
+        summary += [_standing(group, rows, solved) for group in by_solver.values()]
     return Comparison(runs=tuple(runs), summary=tuple(summary))

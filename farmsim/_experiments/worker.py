@@ -29,6 +29,7 @@ from farmsim._model.solving import Result, Solver
 
 LOADING_SECONDS = 600.0
 IDLE_SECONDS = 120.0
+_WARM_UP_SECONDS = 180.0
 LONGEST_WAIT = 1e6
 
 Allow = Callable[[float], None]
@@ -90,7 +91,10 @@ def _run(task: Task, allow: Allow, warm: set[str]) -> Record:
         solver, first = _solver(task), name not in warm
         warm.add(name)
         if first and (name in installed("solvers") or ":" not in name):
-            _warm_up(task, solver)
+            with _watching_numba(allow, _WARM_UP_SECONDS):
+                allow(_WARM_UP_SECONDS)
+                _warm_up(task, solver)
+        allow(LOADING_SECONDS)
         _ = task.case.scenario.distances
         began = time.perf_counter()
         with _watching_numba(allow, task.patience) as compiled:

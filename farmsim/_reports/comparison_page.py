@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from farmsim._experiments.runs import Run
 from farmsim._experiments.standings import Comparison, Standing, grouped
@@ -20,13 +20,13 @@ from farmsim._reports.words import printable
 
 _STYLE = f"""
 body {{ font: 15px/1.5 system-ui, sans-serif; color: {palette.INK}; background: white;
-  max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }}
+  max-width: 72rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }}
 h2 {{ font-size: 1.15rem; margin-top: 2.5rem }}
 p {{ color: {palette.MUTED} }}
 p.fault {{ color: {palette.ALARM}; margin: .3rem 0 }}
 div {{ overflow-x: auto }}
 table {{ border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }}
-th, td {{ padding: .3rem .6rem; text-align: right; white-space: nowrap;
+th, td {{ padding: .3rem .6rem; text-align: right;
   border-bottom: 1px solid {palette.RULE} }}
 th:first-child, td:first-child {{ text-align: left }}
 svg {{ width: 100%; min-width: 36rem; height: auto; margin-top: 1rem }}
@@ -79,6 +79,7 @@ def _chart(runs: Sequence[Run], colours: dict[str, str]) -> str:
     axes.set(xscale="log", xlabel="seconds", ylabel=runs[0].result.objective)
     low, high = axes.get_xlim()
     axes.set_xlim(min(low, high / 20), high)
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: f"{seconds:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.grid(color=palette.RULE)

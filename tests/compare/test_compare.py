@@ -128,6 +128,21 @@ def test_gaps_savings_and_intervals_match_a_hand_calculation(example, example_pl
     assert other.mean["saving"] == pytest.approx(9 / 35 / 2)
 
 
+def test_failing_on_a_scenario_does_not_improve_the_mean_over_all(example, example_plan):
+    def run(scenario, solver, plan):
+        result = judge(example, solver, Answer(plan=plan))
+        return Run(
+            scenario=scenario, seed=0, result=result, failure=None, best_known=None, day=example
+        )
+
+    runs = [run("easy", "x", example_plan), run("easy", "y", example_plan)]
+    runs += [run("hard", "x", example_plan), run("hard", "y", None)]
+    runs += [run("unsolved", "x", None), run("unsolved", "y", None)]
+    x, y = comparison_of(runs).summary[-2:]
+    assert (x.scenario, x.feasible, x.mean["value"], x.mean["gap"]) == (None, 2, 35, 0)
+    assert (y.feasible, y.mean, y.note) == (1, {}, "2 no plan found")
+
+
 def test_jobs_and_threads_together_fit_the_cores(plugins, example):
     runs = compare(example, "mine:worked", seeds=2, jobs=4 * cores()).runs
     assert [run.result.stats for run in runs] == [{"threads": 1, "omp": "1", "nan": None}] * 2
