@@ -44,8 +44,8 @@ class Backend:
         proving: bool,
         on_solution: Callable[[Floats], None],
         on_bound: Callable[[float], None],
-    ) -> bool:
-        """Search below `cutoff`, and return whether the search was completed.
+    ) -> None:
+        """Search below `cutoff` until the deadline, passing on what is found.
 
         `proving` says that a better solution is unlikely, so heuristics would be wasted.
         """
@@ -57,7 +57,7 @@ class Backend:
                 on_bound(min(content, cutoff))
 
         if time.perf_counter() >= deadline:
-            return False
+            return
         job = {
             **program.arrays(objective),
             "task": self.name,
@@ -67,10 +67,9 @@ class Backend:
             "seed": options.seed % 2_000_000_000,
         }
         try:
-            return bool(processes.run(job, deadline, receive))
+            processes.run(job, deadline, receive)
         except processes.WorkerError as error:
             _log.warning("%s stopped early: %s", self.label, error)
-            return False
 
 
 def choose(name: BackendName, size: Callable[[], int], deadline: float) -> Backend:

@@ -30,16 +30,14 @@ def lower_bound(scenario: Scenario, options: Options, upper: float | None) -> fl
     if not scenario.sites:
         return 0.0
     instance = scaled(scenario)
-    quiet = replace(options, report=lambda value, bound: None)
-    search = Search(instance, quiet, deadline)
-    search.value = math.inf if upper is None else upper / instance.time_unit
     bounds = [0.0]
 
     def report(_: float | None, bound: float | None) -> None:
         bounds.append(bound or 0.0)
         options.report(upper, max(bounds))
 
-    search.options = replace(options, report=report)
+    value = math.inf if upper is None else upper / instance.time_unit
+    search = Search(instance, replace(options, report=report), deadline, value=value)
     search.raise_bound(simple_bound(instance))
     with suppress(KeyboardInterrupt):
         if instance.sites > MAX_RELAXED_SITES:

@@ -16,12 +16,12 @@ _FLOW_SCALE = 10_000
 
 
 class Row(NamedTuple):
-    """`sign` x (arcs from `tails` to `heads`) + (refills at `refills`) >= `low`."""
+    """`sign` x (arcs from `tails` to `heads`) + (refills, weighted by `refills`) >= `low`."""
 
     tails: Bools
     heads: Bools
     sign: float
-    refills: Bools
+    refills: Bools | Floats
     low: float
 
 

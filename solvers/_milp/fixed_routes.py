@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from farmsim._experiments.solve import judge
 from farmsim._model.errors import InputError, suggest
@@ -115,7 +116,9 @@ def schedule_routes(
         return
     if not search.finished:
         built = model()
-        search.minimise(built, search.cutoff)
+        search.minimise(
+            built, search.cutoff, partial(search.offer_solution, built), search.raise_bound
+        )
     if search.proven and not settled() and time.perf_counter() < search.deadline:
         search.tie_proven = search.break_ties(model(), search.deadline)
 

@@ -6,21 +6,19 @@ depot's entries fall away.
 """
 
 import math
-import os
 from collections.abc import Iterable
 
 import numpy as np
 
 from farmsim._model.travel import Floats
 from solvers._milp.cuts import Cut
-from solvers._milp.instance import Instance, Ints
+from solvers._milp.instance import Bools, Instance, Ints, Routes
 from solvers._milp.plans import Outline
 from solvers._milp.program import Program, Sum, Term
 from solvers._milp.scope import Scope
 
 _INSTANT = 1e-4
 """A step shorter than this share of the day could be lost in a solver's tolerances."""
-X = os.environ.get("X", "")
 
 
 class Formulation:
@@ -33,10 +31,8 @@ class Formulation:
         self.figures: dict[str, Sum] = {"tanker_travel": []}
         self._instants: list[tuple[Ints, Ints, Ints]] = []
         self._legs: list[tuple[Ints, Ints, Ints, bool]] = []
-        self.exact = exact
-        self._add_routes()
-        if exact or "L" not in X:
-            self._add_levels()
+        self._add_routes(exact)
+        self._add_levels()
         self._add_clock(exact)
         if instance.scenario.objective == "makespan":
             self._add_makespan()
@@ -44,34 +40,20 @@ class Formulation:
             self._add_tankers()
         self._add_order()
 
-    def _add_routes(self) -> None:
+    def _add_routes(self, exact: bool) -> None:
+        """A pair of opposite arcs has an edge too: branching on it does not try each route in both
+        directions. In the relaxation only the edge must be whole."""
         instance, program, tail, head = self.instance, self.program, self.tail, self.head
-        edges = ("E" in X and not self.exact) or "F" in X
-        x = self.x = program.columns(
-            "x", tail, head, upper=1, integer=not edges or self.exact or "I" in X
+        paired = self.scope.arcs[head, tail]
+        x = self.x = program.columns("x", tail, head, upper=1, integer=exact | ~paired)
+        ends, edge = np.unique(
+            np.sort([tail[paired], head[paired]], 0), axis=1, return_inverse=True
         )
-        if edges:
-            pairs, pair = np.unique(np.sort([tail, head], axis=0), axis=1, return_inverse=True)
-            y = program.columns("y", *pairs, upper=np.where(pairs[0], 1, 2), integer=True)
-            program.rows("edge", len(y), (pair, x, 1), (np.arange(len(y)), y, -1), low=0, high=0)
-        elif (np.bincount(head) > 1)[1:].any():
-            i, j = np.nonzero(np.triu(self.scope.arcs & self.scope.arcs.T)[1:, 1:])
-            number = np.cumsum(self.scope.arcs).reshape(self.scope.arcs.shape)[1:, 1:] - 1
-            each = np.arange(len(i))
-            program.rows(
-                "one_way", len(i), (each, x[number[i, j]], 1), (each, x[number[j, i]], 1), high=1
-            )
-        self.refill = program.columns(
-            "r", self.sites, upper=self.scope.refills[1:], integer=self.exact or "D" not in X
+        e = program.columns("e", *ends, upper=np.where(ends[0], 1, 2), integer=True)
+        program.rows(
+            "edge", len(e), (edge, x[paired], 1), (np.arange(len(e)), e, -1), low=0, high=0
         )
-        if "N" in X:
-            count = program.columns("refills", upper=instance.sites, integer=True)
-            program.limit("count", [(self.refill, 1), (count, -1)], low=0, high=0)
-        if "G" in X:
-            least = float(instance.tankfuls(float(instance.demand.sum()))) - instance.sprayers
-            more = program.columns("more", upper=1, integer=True)
-            program.limit("more", [(self.refill, 1), (more, -1)], low=least)
-            program.limit("more", [(self.refill, 1), (more, -instance.sites)], high=least)
+        self.refill = program.columns("r", self.sites, upper=self.scope.refills[1:], integer=True)
         program.rows("enter", instance.sites, (head - 1, x, 1), low=1, high=1)
         program.rows("leave", instance.sites, (tail - 1, x, 1), low=1, high=1)
         working = x[tail == 0]
@@ -123,7 +105,6 @@ class Formulation:
     def _add_makespan(self) -> None:
         instance, program, tail, head = self.instance, self.program, self.tail, self.head
         last = program.columns("makespan")
-        rest = self.scope.latest[0] - self.scope.latest
         ahead = instance.drive[tail, head] + instance.service[head]
         each_site, home = self.sites - 1, head == 0
         onward: Term = (tail - 1, self.x, -ahead)
@@ -135,7 +116,6 @@ class Formulation:
             onward,
             low=0,
         )
-        del rest
         back = self.scope.earliest[tail[home]] + ahead[home]
         returns: Sum = [(self.delay[home], -1), (self.x[home], -back)]
         program.limit("mean_return", [(last, instance.sprayers), *returns], low=0)
@@ -166,7 +146,7 @@ class Formulation:
         if may_run_out:
             self._add_loads()
 
-    def _add_meetings(self, linked: np.ndarray) -> None:
+    def _add_meetings(self, linked: Bools) -> None:
         """A refill ends no sooner than the tanker's last one, the drive and the refill allow."""
         instance, program, scope = self.instance, self.program, self.scope
         (gi, gj, g, _), (hi, hj, h, _) = self._legs
@@ -225,22 +205,42 @@ class Formulation:
             rises: list[Term] = [(each, place[j - 1], 1), (each, place[i - 1], -1)]
             self.program.rows("order", len(i), *rises, (each, used, -count), low=1 - count)
 
+    def count_refills(self, fewest: float, most: float) -> None:
+        """Keep only the plans with so many refills."""
+        self.program.limit("most_refills", [(self.refill, 1)], high=min(most, self.instance.sites))
+        self.program.limit("fewest_refills", [(self.refill, 1)], low=fewest)
+
     def add_cuts(self, cuts: Iterable[Cut], most_rows: float) -> None:
         """Add cuts for as long as there is room."""
         for cut in cuts:
             if self.program.height < most_rows:
                 row = cut.row(self.tail, self.head)
                 arcs = self.x[row.tails[self.tail] & row.heads[self.head]]
-                refills = self.refill[row.refills[1:]]
-                self.program.limit("cut", [(arcs, row.sign), (refills, 1)], low=row.low)
+                refills = self.refill
+                self.program.limit(
+                    "cut", [(arcs, row.sign), (refills, 1.0 * row.refills[1:])], low=row.low
+                )
+
+    def routes(self, solution: Floats) -> Routes:
+        """The routes of a solution, each in the direction that has more of its flow."""
+        flow = np.zeros(self.scope.arcs.shape)
+        flow[self.tail, self.head] = solution[self.x]
+        unused, routes = np.rint(flow + flow.T), []
+        for first in np.argsort(-flow[0], kind="stable").tolist():
+            route, at, site = [], 0, first
+            while unused[at, site] > 0:
+                unused[[at, site], [site, at]] -= 1
+                if not site:
+                    routes.append(route)
+                    break
+                route.append(site)
+                at, site = site, int(unused[site].argmax())
+        return routes
 
     def outline(self, solution: Floats) -> Outline:
-        """The routes and trips of a solution."""
-        used = solution[self.x] > 0.5
-        tail, head = self.tail[used], self.head[used]
-        after = dict(zip(tail.tolist(), head.tolist(), strict=True))
-        routes = [_walk(first, after) for first in head[tail == 0].tolist()]
-        after, firsts, reloads = {}, [], set()
+        """The routes and trips of a solution of the exact model."""
+        after: dict[int, int] = {}
+        firsts, reloads = [], set[int]()
         for i, j, leg, reload in self._legs:
             used = solution[leg] > 0.5
             after.update(zip(i[used].tolist(), j[used].tolist(), strict=True))
@@ -254,7 +254,7 @@ class Formulation:
                     trips.append([])
                 trips[-1].append(site)
             tankers.append(trips)
-        return Outline(routes, tankers)
+        return Outline(self.routes(solution), tankers)
 
 
 def _walk(first: int, after: dict[int, int]) -> list[int]:

@@ -40,6 +40,10 @@ class Instance:
         return self.scenario.sprayers.count if self.scenario.sprayers.use_all else 1
 
     @property
+    def fewest_refills(self) -> float:
+        return max(0.0, float(self.tankfuls(float(self.demand.sum()))) - self.sprayers)
+
+    @property
     def tankers(self) -> int:
         return min(self.scenario.tankers.count, self.sites)
 

@@ -32,12 +32,12 @@ class Program:
         self._entries: list[list[Any]] = []
 
     def columns(
-        self, name: str, *keys: Ints, upper: ArrayLike = math.inf, integer: bool = False
+        self, name: str, *keys: Ints, upper: ArrayLike = math.inf, integer: ArrayLike = False
     ) -> Ints:
         """Add a column per entry of the `keys`, which name it, and return their numbers."""
         count = len(keys[0]) if keys else 1
         self._upper.append(np.full(count, upper, dtype=float))
-        self._integer += [integer] * count
+        self._integer += np.full(count, integer).tolist()
         self._labels.append((name, keys))
         self.width += count
         return np.arange(self.width - count, self.width)

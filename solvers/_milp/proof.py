@@ -1,9 +1,10 @@
 """The stages that raise the bound, from the cheapest to the exact one."""
 
 import math
-import os
 import time
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -20,8 +21,8 @@ from solvers._milp.search import Search, margin
 MAX_SITES = 200
 """The largest scenario for which a mixed-integer model is built."""
 _SCHEDULE_SHARE = 0.25
-_FIRST_ARCS_PER_SITE = int(os.environ.get("K", 8))
-X = os.environ.get("X", "")
+_FIRST_ARCS_PER_SITE = 6
+_FEW_ARCS = 500
 
 
 def simple_bound(instance: Instance) -> float:
@@ -32,8 +33,7 @@ def simple_bound(instance: Instance) -> float:
     leaving += float(np.sort(distances[0, 1:])[: instance.fewest_sprayers].sum())
     effort = leaving / scenario.sprayers.speed / instance.time_unit
     if scenario.objective != "travel":
-        refills = float(instance.tankfuls(float(instance.demand.sum()))) - instance.sprayers
-        effort += instance.refill_time * max(0.0, refills)
+        effort += instance.refill_time * instance.fewest_refills
     return float(_value_of(instance, effort))
 
 
@@ -44,91 +44,129 @@ def _value_of(instance: Instance, effort: Floats | float) -> Floats:
     return np.asarray(effort)
 
 
+@dataclass
+class _Case:
+    """The plans with a range of refill counts, and a bound on those that beat the best plan.
+
+    `arcs` is the size of its next round in `route`, and 0 once its best routes are known.
+    """
+
+    relaxation: Relaxation
+    bound: float
+    arcs: int
+    routes: Routes | None = None
+
+
 class Proof:
-    """Call `relax`, `route`, `schedule` and `close` in turn, for as long as the search is not finished."""
+    """Call `relax`, `route`, `schedule` and `close` in turn. Each returns once time is up."""
 
     def __init__(self, search: Search) -> None:
         self.search, self.instance = search, search.instance
-        self.relaxation = Relaxation(self.instance, search.home_by)
-        self.candidate: Routes | None = None
+        self.cases: list[_Case] = []
 
     def relax(self) -> None:
-        """Solve the linear relaxation, which also says which arcs a good plan can use."""
-        search, instance = self.search, self.instance
-        time_out = instance.sprayers * (instance.horizon + instance.slack)
+        """Solve the linear relaxation, which also says which arcs a good plan can use.
 
-        def on_bound() -> bool:
-            effort = self.relaxation.effort
-            too_long = effort + instance.service.sum() > time_out + margin(time_out)
-            search.raise_bound(math.inf if too_long else float(_value_of(instance, effort)))
-            return search.proven
-
-        self.relaxation.tighten(search.deadline, on_bound)
+        Plans with the fewest possible refills are taken apart from the rest: the cuts are far
+        stronger for the first kind, and the second pays for a whole refill more.
+        """
+        instance, fewest = self.instance, self.instance.fewest_refills
+        self._relax([(fewest, math.inf)])
+        costly = instance.refill_time and instance.scenario.objective != "travel"
+        if costly and instance.tankers and instance.sites <= MAX_SITES and not self.search.finished:
+            self._relax([(fewest, fewest), (fewest + 1, math.inf)])
 
     def route(self) -> None:
         """Find the best routes as if no sprayer ever waited.
 
         Each round takes twice as many of the most promising arcs, and looks only below the value
-        at which any other arc could matter, so that its bound holds for all plans.
+        at which any other arc could matter, so that its bound holds for all arcs.
         """
         search = self.search
-        floors = np.sort(_value_of(self.instance, self.relaxation.floor), axis=None)
-        arcs = _FIRST_ARCS_PER_SITE * self.instance.sites
-        while not search.finished:
-            cutoff = search.cutoff
-            if 1.5 * arcs < np.searchsorted(floors, cutoff):
-                cutoff = float(floors[arcs])
-            arcs *= 2
-            if cutoff <= search.bound:
-                continue
-            model = self.model(cutoff, exact=False)
-            if "V" in X:
-                print(
-                    "  round",
-                    len(model.x),
-                    len(self.relaxation.cuts),
-                    cutoff,
-                    search.bound,
-                    search.value,
-                    flush=True,
-                )
-            done = search.minimise(model, cutoff, lambda found, m=model: self._try(m, found))
-            if not done or search.bound < cutoff - margin(cutoff) / 2:
-                return
+        while not search.finished and (cases := [case for case in self._open() if case.arcs]):
+            case, cutoff = cases[0], search.cutoff
+            floors = np.sort(_value_of(self.instance, case.relaxation.floor), axis=None)
+            if np.searchsorted(floors, cutoff) > max(_FEW_ARCS, 1.5 * case.arcs):
+                cutoff = float(floors[case.arcs])
+            case.arcs *= 2
+            if cutoff > case.bound:
+                model = self._model(case, cutoff, exact=False)
+                self._minimise(case, model, cutoff, partial(self._try, case, model))
+                if case.bound < cutoff or cutoff >= search.cutoff:
+                    case.arcs = 0
 
     def schedule(self) -> None:
         """Give the routes that `route` liked best their best refills, which may end the search."""
-        if self.candidate:
-            now = time.perf_counter()
-            self._schedule(self.candidate, now + _SCHEDULE_SHARE * (self.search.deadline - now))
+        for case in self._open():
+            if case.routes and not self.search.finished:
+                now = time.perf_counter()
+                self._schedule(case.routes, now + _SCHEDULE_SHARE * (self.search.deadline - now))
 
     def close(self) -> None:
         """Search the exact model on the arcs that a better plan could use."""
         search = self.search
-        if not search.finished:
-            search.minimise(self.model(search.cutoff, exact=True), search.cutoff)
+        for case in self._open():
+            if case.bound < search.cutoff and not search.finished:
+                model = self._model(case, search.cutoff, exact=True)
+                self._minimise(case, model, search.cutoff, partial(search.offer_solution, model))
 
     def break_ties(self, seconds: float) -> None:
         """Among optimal plans, seek the least tie-break: on the best routes, then on any."""
         search = self.search
-        if search.best:
-            deadline = min(search.deadline, time.perf_counter() + seconds)
+        deadline = min(search.deadline, time.perf_counter() + seconds)
+        if search.best and time.perf_counter() < deadline:
             self._schedule(routes_of(self.instance, search.best.plan), deadline)
-            search.tie_proven = search.break_ties(self.model(search.value, exact=True), deadline)
+            if not self.cases:
+                self._relax([(0, math.inf)])
+            search.tie_proven = all(
+                search.break_ties(self._model(case, search.value, exact=True), deadline)
+                for case in self.cases
+            )
 
-    def model(self, value: float, *, exact: bool) -> Formulation:
-        """The formulation for plans of at most this value, with the relaxation's cuts."""
-        search, relaxation = self.search, self.relaxation
-        arcs = _value_of(self.instance, relaxation.floor) <= value + margin(value)
-        home_by = search.home_by
-        if self.instance.scenario.objective == "makespan":
+    def _relax(self, ranges: list[tuple[float, float]]) -> None:
+        search, instance = self.search, self.instance
+        time_out = instance.sprayers * (instance.horizon + instance.slack)
+
+        def on_bound(case: _Case) -> bool:
+            effort = case.relaxation.effort
+            too_long = effort + instance.service.sum() > time_out + margin(time_out)
+            self._raise(case, math.inf if too_long else float(_value_of(instance, effort)))
+            return case.bound > search.value + margin(search.value) or too_long
+
+        arcs = _FIRST_ARCS_PER_SITE * instance.sites
+        known = list(self.cases[0].relaxation.cuts.values()) if self.cases else []
+        self.cases = [
+            _Case(Relaxation(instance, search.home_by, refills, known), search.bound, arcs)
+            for refills in ranges
+        ]
+        for case in reversed(self.cases):
+            case.relaxation.tighten(search.deadline, partial(on_bound, case))
+
+    def _open(self) -> list[_Case]:
+        """The cases that may hold a better plan, the most hopeful first."""
+        value = self.search.value
+        cases = [case for case in self.cases if case.bound < value - margin(value)]
+        return sorted(cases, key=lambda case: case.bound)
+
+    def _raise(self, case: _Case, bound: float) -> None:
+        case.bound = max(case.bound, bound)
+        self.search.raise_bound(min(each.bound for each in self.cases))
+
+    def _minimise(
+        self, case: _Case, model: Formulation, cutoff: float, found: Callable[[Floats], None]
+    ) -> None:
+        self.search.minimise(model, cutoff, found, partial(self._raise, case))
+
+    def _model(self, case: _Case, value: float, *, exact: bool) -> Formulation:
+        """The formulation for the case's plans of at most this value, with its cuts."""
+        instance, relaxation, home_by = self.instance, case.relaxation, self.search.home_by
+        arcs = _value_of(instance, relaxation.floor) <= value + margin(value)
+        if instance.scenario.objective == "makespan":
             home_by = min(home_by, value + margin(value))
-        model = Formulation(self.instance, open_scope(self.instance, home_by, arcs), exact=exact)
-        cuts = {cut.key: cut for cut in relaxation.binding}
-        cuts.update(
-            (key, cut) for key, cut in relaxation.cuts.items() if not cut.with_refills or "C" in X
-        )
-        model.add_cuts(cuts.values(), search.backend.size - 1)
+        model = Formulation(instance, open_scope(instance, home_by, arcs), exact=exact)
+        model.count_refills(*relaxation.refills)
+        cuts = {cut.key: cut for cut in relaxation.binding} | relaxation.cuts
+        model.add_cuts(cuts.values(), self.search.backend.size - 1)
         return model
 
     def _schedule(self, routes: Routes, deadline: float) -> None:
@@ -140,7 +178,13 @@ class Proof:
         finally:
             search.offer(fixed.best)
 
-    def _try(self, model: Formulation, solution: Floats) -> None:
-        routes = self.candidate = model.outline(solution).routes
-        if outline := quick_outline(self.instance, routes, self.search.deadline):
-            self.search.offer(complete(self.instance, outline))
+    def _try(self, case: _Case, model: Formulation, solution: Floats) -> None:
+        """Schedule a relaxed solution's routes as they are, and with each one reversed."""
+        routes = model.routes(solution)
+        if sum(map(len, routes)) < self.instance.sites:
+            return
+        case.routes = routes
+        for turned in range(-1, len(routes)):
+            tried = [route[::-1] if k == turned else route for k, route in enumerate(routes)]
+            if outline := quick_outline(self.instance, tried, self.search.deadline):
+                self.search.offer(complete(self.instance, outline))

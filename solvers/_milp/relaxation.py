@@ -22,16 +22,19 @@ _STALLED_TURNS = 8
 
 
 class Relaxation:
-    """`effort` bounds every plan's, and a plan that uses an arc has at least its `floor`.
+    """A plan whose count of refills is in the range `refills` has at least `effort`, and if it
+    uses an arc, at least that arc's `floor`.
 
     The columns are the refills by node, a surplus, and then the arcs. The surplus is costly and
     satisfies any row, so that the program has duals even while it lacks arcs.
     """
 
-    def __init__(self, instance: Instance, home_by: float) -> None:
+    def __init__(
+        self, instance: Instance, home_by: float, refills: tuple[float, float], cuts: list[Cut]
+    ) -> None:
         import highspy
 
-        self.instance, self.home_by = instance, home_by
+        self.instance, self.home_by, self.refills = instance, home_by, refills
         self.nodes = nodes = instance.sites + 1
         self.refill_cost = 0.0 if instance.scenario.objective == "travel" else instance.refill_time
         self.effort, self.floor = 0.0, np.zeros((nodes, nodes))
@@ -48,6 +51,7 @@ class Relaxation:
         self.highs.changeColsCost(nodes + 1, np.arange(nodes + 1), costs)
         self._add_first_rows()
         self._add_arcs(self._first_arcs())
+        self._add_cuts(cuts)
 
     def tighten(self, deadline: float, on_bound: Callable[[], bool]) -> None:
         """Add arcs and cuts until none helps, time is up, or `on_bound` says that it is enough."""
@@ -70,9 +74,12 @@ class Relaxation:
                 stalled = stalled + 1 if connected and self.effort < before * (1 + 1e-5) else 0
                 if not cuts or stalled >= _STALLED_TURNS:
                     return
-            for cut in cuts:
-                self.cuts[cut.key] = cut
-                self._add_row(cut.row(self.tail, self.head))
+            self._add_cuts(cuts)
+
+    def _add_cuts(self, cuts: list[Cut]) -> None:
+        for cut in cuts:
+            self.cuts[cut.key] = cut
+            self._add_row(cut.row(self.tail, self.head))
 
     def _add_first_rows(self) -> None:
         """One arc out of and one into each site, then the rows on the whole fleet."""
@@ -80,18 +87,19 @@ class Relaxation:
         ones, empty = np.ones(degrees), np.zeros(0)
         self.highs.addRows(degrees, ones, ones, 0, np.zeros(degrees), empty, empty)
         sites, nowhere = np.arange(self.nodes) > 0, np.zeros(self.nodes, dtype=bool)
-        work = float(instance.service.sum()) + instance.drive[1:].copy().min(initial=0)
-        fewest = max(
-            instance.fewest_sprayers, math.ceil(work / (self.home_by + instance.slack) - 1e-9)
-        )
+        work = float(instance.service.sum()) / (self.home_by + instance.slack)
+        fewest = max(instance.fewest_sprayers, math.ceil(work - 1e-9))
         tankfuls = float(instance.tankfuls(float(instance.demand.sum())))
         self._add_row(Row(~sites, sites, 1.0, nowhere, fewest))
         self._add_row(Row(~sites, sites, -1.0, nowhere, -instance.sprayers))
         self._add_row(Row(~sites, sites, 1.0, sites, tankfuls))
+        self._add_row(Row(nowhere, nowhere, 1.0, sites, self.refills[0]))
+        if self.refills[1] < math.inf:
+            self._add_row(Row(nowhere, nowhere, 1.0, -1.0 * sites, -self.refills[1]))
         self._fleet_rows = len(self.rows)
 
     def _first_arcs(self) -> Bools:
-        """The short arcs, the depot's, and a ring, which alone can give each site its two."""
+        """The short arcs and the depot's, which alone can give each site its two."""
         nodes, each = self.nodes, np.arange(self.nodes)
         count = min(_NEIGHBOURS, nodes - 1)
         arcs = np.zeros((nodes, nodes), dtype=bool)
@@ -104,7 +112,7 @@ class Relaxation:
     def _add_row(self, row: Row) -> None:
         arcs = np.flatnonzero(row.tails[self.tail] & row.heads[self.head]) + self.nodes + 1
         others = np.append(np.flatnonzero(row.refills), self.nodes)
-        values = np.append(np.ones(len(others)), np.full(len(arcs), row.sign))
+        values = np.concatenate([row.refills[others[:-1]], [1.0], np.full(len(arcs), row.sign)])
         self.highs.addRow(row.low, math.inf, len(values), np.append(others, arcs), values)
         self.rows.append(row)
 

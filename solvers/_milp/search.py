@@ -92,18 +92,19 @@ class Search:
         self,
         model: Formulation,
         cutoff: float,
-        on_solution: Callable[[Floats], None] | None = None,
-    ) -> bool:
-        """Search a model that holds every plan below `cutoff`; return whether that was completed."""
-        return self.backend.minimise(
+        on_solution: Callable[[Floats], None],
+        on_bound: Callable[[float], None],
+    ) -> None:
+        """Search a model for the least value of the objective below `cutoff`."""
+        self.backend.minimise(
             model.program,
             model.figures[self.instance.scenario.objective],
             self.options,
             deadline=self.deadline,
             cutoff=cutoff,
             proving=self.value < math.inf,
-            on_solution=on_solution or (lambda found: self._offer_solution(model, found)),
-            on_bound=self.raise_bound,
+            on_solution=on_solution,
+            on_bound=on_bound,
         )
 
     def break_ties(self, model: Formulation, deadline: float) -> bool:
@@ -119,7 +120,7 @@ class Search:
                 deadline=min(deadline, self.deadline),
                 cutoff=self.tie - margin(self.tie) / 2,
                 proving=True,
-                on_solution=lambda found: self._offer_solution(model, found),
+                on_solution=lambda found: self.offer_solution(model, found),
                 on_bound=bounds.append,
             )
         return max(bounds) >= self.tie - margin(self.tie)
@@ -144,5 +145,6 @@ class Search:
     def _in_full(self, figure: float) -> float | None:
         return float(figure * self.instance.time_unit) if figure < math.inf else None
 
-    def _offer_solution(self, model: Formulation, solution: Floats) -> None:
+    def offer_solution(self, model: Formulation, solution: Floats) -> None:
+        """Keep a solution of an exact model if its plan is the best so far."""
         self.offer(complete(self.instance, model.outline(solution)))

@@ -2,7 +2,7 @@
 
 It is started as a script and imports nothing of ours, to be ready quickly. Jobs arrive pickled on
 standard input. The replies are ("bound", value) and ("solution", columns) as they are found, then
-("done", whether the search was completed) or ("error", text).
+("done", the task's result) or ("error", text).
 """
 
 import math
@@ -63,7 +63,7 @@ def _rising(send: Send) -> Callable[[float], None]:
     return offer
 
 
-def _run_highs(job: Job, send: Send) -> bool:
+def _run_highs(job: Job, send: Send) -> None:
     highs, offer = load_highs(job), _rising(send)
     highs.resetGlobalScheduler(True)
     settings = {
@@ -79,7 +79,6 @@ def _run_highs(job: Job, send: Send) -> bool:
         settings["mip_heuristic_effort"] = 0.0
         for heuristic in ("feasibility_jump", "rins", "rens", "root_reduced_cost"):
             settings[f"mip_heuristic_run_{heuristic}"] = False
-    settings.update(eval(os.environ.get("HOPT", "{}")))
     for name, value in settings.items():
         highs.setOptionValue(name, value)
     highs.cbMipInterrupt.subscribe(lambda event: offer(event.data_out.mip_dual_bound))
@@ -98,10 +97,8 @@ def _run_highs(job: Job, send: Send) -> bool:
         send("bound", math.inf)
     elif status == "kTimeLimit":
         offer(highs.getInfo().mip_dual_bound)
-        return False
     else:
         raise RuntimeError(f"it ended with the status {status[1:]}")
-    return True
 
 
 @cache
@@ -111,7 +108,7 @@ def _gurobi() -> Any:
     return gurobipy.Env(params={"OutputFlag": 0})
 
 
-def _run_gurobi(job: Job, send: Send) -> bool:
+def _run_gurobi(job: Job, send: Send) -> None:
     from gurobipy import GRB, LinExpr, Model
 
     offer = _rising(send)
@@ -142,11 +139,8 @@ def _run_gurobi(job: Job, send: Send) -> bool:
             send("bound", model.ObjBound)
         elif model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF):
             send("bound", math.inf)
-        elif model.Status == GRB.TIME_LIMIT:
-            return False
-        else:
+        elif model.Status != GRB.TIME_LIMIT:
             raise RuntimeError(f"it ended with the status {model.Status}")
-    return True
 
 
 def _licensed_size(job: Job, send: Send) -> float:
