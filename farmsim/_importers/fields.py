@@ -12,15 +12,21 @@ from farmsim._importers.amounts import Amounts
 from farmsim._importers.columns import filled, find_column
 from farmsim._importers.headers import with_role
 from farmsim._importers.places import Frame, locate
-from farmsim._importers.records import Notes, Records, Row, as_text, listing, select
+from farmsim._importers.records import (
+    MAX_SELECTED,
+    Notes,
+    Records,
+    Row,
+    as_text,
+    listing,
+    select,
+    too_many_fields,
+)
 from farmsim._importers.settings import Settings
 from farmsim._importers.units import Unit
 from farmsim._model.errors import InputError
 from farmsim._model.geography import Point
 from farmsim._model.scenario import MAX_SITES
-
-MAX_SELECTED = 4 * MAX_SITES
-"""Rows that may pass --where: room for those that are skipped later."""
 
 _log = logging.getLogger("farmsim")
 _YARD = re.compile(r"(the )?(depot|(farm ?)?yard)", re.IGNORECASE)
@@ -54,7 +60,7 @@ class Survey:
 def survey(records: Records, settings: Settings, notes: Notes) -> Survey:
     """Select, place, measure and name the fields."""
     if len(selected := select(records, settings, notes)) > MAX_SELECTED:
-        raise _too_many(records)
+        raise too_many_fields(records.path)
     rows, frame = locate(records, selected, settings, notes)
     records = replace(records, rows=rows)
     polygons = any(shapes.parts_of(row.shape, 2) for row in rows)
@@ -86,21 +92,14 @@ def survey(records: Records, settings: Settings, notes: Notes) -> Survey:
         minutes = amounts.minutes(row, area, volume)
         fields.append(Field(row, label, name, point, area, volume, minutes, shape or None))
         if len(fields) > MAX_SITES:
-            raise _too_many(records)
+            raise too_many_fields(records.path)
     if not fields:
         reasons = "; ".join(f"{len(rows)} x {why}" for why, rows in notes.skipped.items())
         raise InputError(f"{records.path}: leaves no field to spray (skipped: {reasons})")
     if mended:
         notes.understood["Repaired"] = f"{len(mended)} invalid ({records.noun} {listing(mended)})"
-    _warn_of_doubts(records, fields)
+    _warn_of_doubts(records, fields, "area_column" in settings)
     return Survey(records, _told_apart(fields, records), frame, amounts.display_unit(), yard)
-
-
-def _too_many(records: Records) -> InputError:
-    return InputError(
-        f"{records.path}: has more fields than the limit of {MAX_SITES:,} sites; "
-        "choose a day's work with --where"
-    )
 
 
 def _labels(records: Records, settings: Settings, notes: Notes) -> list[tuple[str, str]]:
@@ -155,7 +154,7 @@ def _told_apart(fields: Sequence[Field], records: Records) -> list[Field]:
     return result
 
 
-def _warn_of_doubts(records: Records, fields: Sequence[Field]) -> None:
+def _warn_of_doubts(records: Records, fields: Sequence[Field], stated_areas: bool) -> None:
     first: dict[tuple[Point, float], int] = {}
     twins = [
         field.row.number
@@ -165,7 +164,10 @@ def _warn_of_doubts(records: Records, fields: Sequence[Field]) -> None:
     unlike = [
         field.row.number
         for field in fields
-        if field.shape and field.area and not 0.5 < field.area / shapes.area(field.shape) < 1.5
+        if stated_areas
+        and field.shape
+        and field.area
+        and not 0.5 < field.area / shapes.area(field.shape) < 1.5
     ]
     scattered = [
         field.row.number for field in fields if field.shape and shapes.gap(field.shape) > 1000

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Unpack
 
 from farmsim._importers.farm import gather
-from farmsim._importers.records import Notes, Records
+from farmsim._importers.records import MAX_FILE_BYTES, MAX_TABLE_BYTES, Notes, Records
 from farmsim._importers.settings import ImportOptions, Settings
 from farmsim._importers.summary import Imported
 from farmsim._model.errors import InputError
 from farmsim._model.files import PathLike
 from farmsim._model.scenario import Scenario
+from farmsim._model.text import check_bytes
 
 _VRPLIB = (".vrp", ".tsp", ".atsp", ".vrplib")
 _DELIMITED = (".csv", ".tsv", ".tab", ".txt", ".dat", "")
@@ -35,9 +36,10 @@ def import_scenario(
 def read(path: Path, settings: Settings) -> Imported:
     """Import a file of any kind. Only the libraries for that kind are loaded."""
     if not _is_vrplib(path):
+        records = _records(path, settings)
         from farmsim._importers.assemble import assemble
 
-        return assemble(_records(path, settings), settings)
+        return assemble(records, settings)
     from farmsim._importers.vrp import read_vrp
 
     day = read_vrp(path, settings)
@@ -61,9 +63,11 @@ def _is_vrplib(path: Path) -> bool:
 
 
 def _records(path: Path, settings: Settings) -> Records:
+    suffix = path.suffix.lower()
+    table = suffix in _WORKBOOKS + _DELIMITED
+    check_bytes(path, MAX_TABLE_BYTES if table else MAX_FILE_BYTES)
     from farmsim._importers import layers, sheets
 
-    suffix = path.suffix.lower()
     if suffix in layers.SUFFIXES or path.is_dir():
         request = layers.Request(path, settings.text("layer"), settings.text("encoding"))
         return layers.read_layer(request)

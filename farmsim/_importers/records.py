@@ -10,9 +10,13 @@ from typing import Any, NamedTuple
 from farmsim._importers.numbers import parse_number, tidy
 from farmsim._importers.settings import Settings
 from farmsim._model.errors import InputError, suggest
+from farmsim._model.scenario import MAX_SITES
 
 MAX_FILE_BYTES = 128 * 2**20
+MAX_TABLE_BYTES = 32 * 2**20
 MAX_ROWS = 200_000
+MAX_SELECTED = 4 * MAX_SITES
+"""Rows that may pass --where: room for those that are skipped later."""
 
 Cell = str | int | float
 """Text is stripped, and an empty cell is ""."""
@@ -97,6 +101,14 @@ def check_rows(path: Path, count: int, limit: int = MAX_ROWS) -> None:
             f"{path}: has more than the limit of {limit:,} rows or features; "
             "export only the part that you need"
         )
+
+
+def too_many_fields(path: Path) -> InputError:
+    """The error for more fields than a scenario can hold."""
+    return InputError(
+        f"{path}: has more fields than the limit of {MAX_SITES:,} sites; "
+        "choose a day's work with --where"
+    )
 
 
 def choose_layers(

@@ -14,19 +14,21 @@ from farmsim._importers.archives import opened
 from farmsim._importers.headers import meaning, with_role
 from farmsim._importers.records import (
     MAX_ROWS,
+    MAX_SELECTED,
+    MAX_TABLE_BYTES,
     Cell,
     Records,
     Row,
     as_cell,
     check_rows,
     choose_layers,
+    too_many_fields,
 )
 from farmsim._importers.settings import KEYS, Settings
 from farmsim._importers.units import EXAMPLES, find_unit
 from farmsim._model.errors import InputError
-from farmsim._model.text import check_bytes, read_text
+from farmsim._model.text import read_text
 
-MAX_TABLE_BYTES = 32 * 2**20
 MAX_COLUMNS = 1_000
 _HEADER_WITHIN = 50
 _DELIMITERS = ",;\t| "
@@ -71,7 +73,6 @@ def read_workbook(path: Path, settings: Settings) -> Records:
     """Read the sheet of an xlsx file that holds a field list."""
     import openpyxl
 
-    check_bytes(path, MAX_TABLE_BYTES)
     with opened(path), warnings.catch_warnings(), path.open("rb") as file:
         warnings.simplefilter("ignore")  # about styles and extensions, which are not needed
         try:
@@ -130,6 +131,8 @@ def _table(
     for number, cells in enumerate(lines, 1):
         if any(cell != "" for cell in cells):
             rows.append(Row(number, cells))
+        if len(rows) > MAX_SELECTED + _HEADER_WITHIN and "where" not in settings:
+            raise too_many_fields(path)
         check_rows(path, max(len(rows) - _HEADER_WITHIN, number - 10 * MAX_ROWS))
     if not rows:
         raise InputError(f"{path}: is empty")

@@ -10,8 +10,6 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal
 
-import pint
-
 Kind = Literal["length", "area", "volume", "time", "speed", "rate", "work rate", "flow"]
 
 _BASE: dict[Kind, str] = {
@@ -77,6 +75,8 @@ class Unit:
 
 @cache
 def _registry() -> Any:
+    import pint
+
     registry: Any = pint.UnitRegistry(None)
     registry.load_definitions(_DEFINITIONS.splitlines())
     return registry
@@ -97,11 +97,13 @@ def find_unit(text: str, kind: Kind) -> Unit | None:
     words = _spelling(text) if len(text) < 40 else []
     if not 0 < len(words) < 3 or not all(re.fullmatch(r"[a-z]+[23]?", word) for word in words):
         return None
+    from pint import PintError
+
     registry = _registry()
     try:
         names = [registry.get_name(word) for word in words]
         size = registry.Quantity(1.0, "/".join(names)).to(_BASE[kind]).magnitude
-    except (pint.PintError, ValueError):
+    except (PintError, ValueError):
         return None
     return Unit("/".join(_LABELS.get(name, name) for name in names), float(size))
 

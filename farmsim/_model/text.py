@@ -46,7 +46,8 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     check_bytes(path, limit)
     try:
         with path.open("rb") as file:
-            data = file.read(limit + 1)
+            # A pipe states no size, and asking a plain file for `limit` would reserve that much.
+            data = file.read() if path.is_file() else file.read(limit + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(data) > limit:
