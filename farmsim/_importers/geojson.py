@@ -32,7 +32,7 @@ def read_geojson(file: Path, path: Path, encoding: str, limit: int) -> Records:
     for number, feature in enumerate(features, 1):
         try:
             geometry = feature if "coordinates" in feature else feature.get("geometry")
-            shapes.append(shape(geometry) if geometry else None)
+            shapes.append(_shape(geometry) if geometry else None)
             own_id = {"id": feature["id"]} if "id" in feature else {}
             properties.append(own_id | dict(feature.get("properties") or {}))
         except (*_MALFORMED, OverflowError, RecursionError) as error:
@@ -47,6 +47,20 @@ def read_geojson(file: Path, path: Path, encoding: str, limit: int) -> Records:
     credit = str(as_cell(data.get("attribution") or data.get("copyright"))) or None
     titles = [str(as_cell(header)) for header in headers]
     return Records(path, titles, rows, True, "feature", crs=_crs(data), attribution=credit)
+
+
+def _shape(geometry: dict[str, Any]) -> Any:
+    """Shapely closes an open ring, but refuses one too short to enclose anything."""
+    kind, coordinates = geometry["type"], geometry.get("coordinates")
+    if kind not in ("Polygon", "MultiPolygon") or not coordinates:
+        return shape(geometry)
+    return shapely.MultiPolygon(
+        [
+            shapely.Polygon(rings[0], [hole for hole in rings[1:] if len(hole) > 2])
+            for rings in ([coordinates] if kind == "Polygon" else coordinates)
+            if rings and len(rings[0]) > 2
+        ]
+    )
 
 
 def _parse(text: str, path: Path) -> Any:

@@ -1,6 +1,7 @@
 """Where each row is: its coordinates or its shape, in longitude and latitude or on a plane."""
 
 import logging
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ from pyproj.exceptions import ProjError
 from farmsim._importers.columns import Numbers, find_column
 from farmsim._importers.headers import meaning, with_role, words
 from farmsim._importers.numbers import parse_angle, split_pair
-from farmsim._importers.records import Notes, Records, Row, listing
+from farmsim._importers.records import Notes, Records, Row, as_number, listing
 from farmsim._importers.settings import Settings
 from farmsim._importers.shapes import Shape
 from farmsim._importers.units import Unit, unit
@@ -87,22 +88,37 @@ def _axes(records: Records, settings: Settings) -> tuple[int, int] | None:
 def _sited(records: Records, rows: Sequence[Row], axes: Sequence[int], notes: Notes) -> list[Row]:
     """Leave out totals and remarks. A row with an amount but no place is otherwise an error."""
     amounts = with_role(records.headers, "area", "demand")
-    kept = []
+
+    def placed(row: Row) -> bool:
+        return any(re.search(r"\d", str(row.cells[i])) for i in axes)
+
+    end = next((row.number for row in reversed(records.rows) if placed(row)), 0)
+    kept: list[Row] = []
     for row in rows:
-        nowhere = not any(re.search(r"\d", str(row.cells[i])) for i in axes)
-        labels = [_TOTAL.match(cell) for cell in row.cells if isinstance(cell, str)]
-        labelled = any(
-            found and (nowhere or not found.string[found.end() :].strip(" :")) for found in labels
-        )
-        last = row is records.rows[-1]
+        texts = [cell for cell in row.cells if isinstance(cell, str)]
         unnamed = all(cell == "" for i, cell in enumerate(row.cells) if i not in amounts)
-        if (labelled and (nowhere or last)) or (last and unnamed and amounts):
+        if placed(row):
+            # Some totals rows add up, or average, the coordinates too.
+            total = row.number == end and any(_TOTAL.fullmatch(t.strip(":")) for t in texts)
+        else:
+            total = any(map(_TOTAL.match, texts)) or (
+                row.number > end and (unnamed or any(_adds_up(kept, row, i) for i in amounts))
+            )
+        if total:
             notes.skip(row, "a totals row")
-        elif nowhere and sum(cell != "" for cell in row.cells) == 1 and not unnamed:
+        elif not placed(row) and sum(cell != "" for cell in row.cells) == 1 and not unnamed:
             notes.skip(row, "text with no position or amount")
         else:
             kept.append(row)
     return kept
+
+
+def _adds_up(above: Sequence[Row], row: Row, column: int) -> bool:
+    """Whether a cell is the sum of the two or more above it."""
+    if len(above) < 2 or not (stated := as_number(row.cells[column])):
+        return False
+    total = sum(as_number(each.cells[column]) or 0 for each in above)
+    return math.isclose(total, stated, rel_tol=1e-3)
 
 
 def _from_wkt(records: Records, row: Row, column: int) -> Row:

@@ -137,7 +137,7 @@ def select(records: Records, settings: Settings, notes: Notes) -> Sequence[Row]:
         if not (found := _CONDITION.fullmatch(text.strip())):
             raise InputError(f'--where "{text}": must be COLUMN=VALUE')
         column, sign = records.column(found[1], "--where"), found[2].replace("==", "=")
-        if sign in _ORDER and _numeric(found[3]) is None:
+        if sign in _ORDER and as_number(found[3]) is None:
             raise InputError(f'--where "{text}": {sign} needs a number')
         groups.setdefault(column if sign == "=" else text, []).append(
             (column, sign, found[3].strip("\"'"))
@@ -161,7 +161,8 @@ def select(records: Records, settings: Settings, notes: Notes) -> Sequence[Row]:
     return rows
 
 
-def _numeric(cell: Cell) -> float | None:
+def as_number(cell: Cell) -> float | None:
+    """A cell's value with either decimal mark: good for comparing, but not for amounts."""
     if not isinstance(cell, str):
         return cell
     value = parse_number(tidy(cell), ".")
@@ -169,7 +170,7 @@ def _numeric(cell: Cell) -> float | None:
 
 
 def _passes(cell: Cell, sign: str, value: str) -> bool:
-    have, want = _numeric(cell), _numeric(value)
+    have, want = as_number(cell), as_number(value)
     if sign in _ORDER:
         return have is not None and want is not None and _ORDER[sign](have, want)
     # 007 is an id, and not the same one as 7.

@@ -143,17 +143,27 @@ def _table(
         headers = [_with_unit(title, unit) for title, unit in pairs]
     width, body = len(headers), []
     for row in rows:
-        if strict and any(cell != "" for cell in row.cells[width:]):
-            raise InputError(
-                f"{path}, row {row.number}: has {len(row.cells)} cells, but the header has "
-                f"{width}; put quotes around a value that holds the separator"
-            )
+        if strict:
+            _check_quotes(path, row, width)
         cells = [*row.cells[:width], *[""] * (width - len(row.cells))]
         if cells[:1] != headers[:1] or _titles(cells) != headers:
             body.append(Row(row.number, cells))
     if not body:
         raise InputError(f"{path}: has a header but no rows of fields")
     return Records(path, headers, body)
+
+
+def _check_quotes(path: Path, row: Row, width: int) -> None:
+    """Refuse a line of text with too many cells, or with a cell that swallowed later lines."""
+    if any(cell != "" for cell in row.cells[width:]):
+        raise InputError(
+            f"{path}, row {row.number}: has {len(row.cells)} cells, but the header has "
+            f"{width}; put quotes around a value that holds the separator"
+        )
+    for cell in map(str, row.cells):
+        later = re.split(r"[\r\n]+", cell)[1:2]
+        if later and "((" not in cell and len(re.findall(r"[,;\t|]-?\d", later[0])) >= 2:
+            raise InputError(f"{path}, row {row.number}: a quote is not closed; close or remove it")
 
 
 def _with_unit(title: str, unit: str) -> str:

@@ -148,3 +148,11 @@ def test_an_archive_unpacks_only_into_its_own_folder(tmp_path):
         archive.writestr("../up.txt", "x")
     unpack(tmp_path / "f.zip", tmp_path / "inside")
     assert list(tmp_path.rglob("up.txt")) == [tmp_path / "inside" / "up.txt"]
+
+
+def test_an_open_ring_is_closed_and_one_with_no_inside_is_skipped(save, load, collection):
+    data = collection((moved(SQUARE), {}), (moved(SQUARE), {}))
+    for feature, points in zip(data["features"], (4, 2), strict=True):
+        feature["geometry"]["coordinates"] = [feature["geometry"]["coordinates"][0][:points]]
+    (site,) = load(save("f.geojson", data)).sites
+    assert site.area == pytest.approx(4, rel=1e-3)

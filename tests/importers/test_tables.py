@@ -13,6 +13,8 @@ SAME = {
     "old Mac lines": CLEAN.replace("\n", "\r"),
     "title, gaps and total": "Spray list, May\n\n,,,,\n" + CLEAN + ",,,,\nTotal,,,,27.5\nby JS\n",
     "unlabelled total": CLEAN + ",,,,27.5\n",
+    "total in other words": CLEAN + "2 fields,,,,27.5\nprinted today\n",
+    "total with coordinates": CLEAN + "Total:,,100.035,22.01,27.5\n",
     "separator line": "sep=;\n" + CLEAN.replace(",", ";"),
     "thousands": 'Field No.,Field Name,LATITUDE,Long,Area (m²)\n="007",Süd,50.01,11.02,"25,000"\n'
     '012,Höhe,50.025,10.99,"250,000"',
@@ -162,6 +164,8 @@ def test_repeated_names_and_part_ids_never_collide(save, load):
         ("lat,lon,ha\n50,11,3", {"where": "ha=4"}, 'one of "3"'),
         ("lat,lon,ha\n50,11,3", {"area_column": "hb"}, 'no column "hb"'),
         ("lat,lon,ha\n50,11,60000", {}, "6,000 sites"),
+        ('lat,lon,ha,note\n50,11,3,"wet\n50,11,4,dry', {}, "row 2: a quote is not closed"),
+        ("id,lat,lon,ha\na,50,11,1\nb,50,11,1\nc,,,3", {}, "row 4: lon is empty"),
         ("lat,lon,ha\n", {}, "no rows"),
     ],
 )
