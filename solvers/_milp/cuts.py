@@ -33,8 +33,8 @@ class Cut(NamedTuple):
     with_refills: bool
 
     @property
-    def key(self) -> tuple[bytes, bool]:
-        return self.inside.tobytes(), self.with_refills
+    def key(self) -> tuple[bytes, float, bool]:
+        return self.inside.tobytes(), self.need, self.with_refills
 
     def row(self, tail: Ints, head: Ints) -> Row:
         """The sparser of two equal forms: each site is entered once, from outside or inside."""

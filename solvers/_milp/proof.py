@@ -23,6 +23,8 @@ MAX_SITES = 200
 _SCHEDULE_SHARE = 0.25
 _FIRST_ARCS_PER_SITE = 6
 _FEW_ARCS = 500
+_SMALL_SET = 26
+"""A cut on a larger set is dense, so it joins the model only if it binds the relaxation."""
 
 
 def simple_bound(instance: Instance) -> float:
@@ -165,7 +167,8 @@ class Proof:
             home_by = min(home_by, value + margin(value))
         model = Formulation(instance, open_scope(instance, home_by, arcs), exact=exact)
         model.count_refills(*relaxation.refills)
-        cuts = {cut.key: cut for cut in relaxation.binding} | relaxation.cuts
+        cuts = {cut.key: cut for cut in relaxation.binding}
+        cuts |= {key: cut for key, cut in relaxation.cuts.items() if cut.inside.sum() <= _SMALL_SET}
         model.add_cuts(cuts.values(), self.search.backend.size - 1)
         return model
 

@@ -13,12 +13,14 @@ import numpy as np
 
 from farmsim._model.travel import Floats
 from solvers._milp.cuts import Cut, Row, violated
+from solvers._milp.duration_cuts import DurationCuts
 from solvers._milp.instance import Bools, Instance
 
 _NEIGHBOURS = 6
 _SLICE = 0.1
 """Seconds that the simplex method runs before Python looks at the clock and at Ctrl-C."""
 _STALLED_TURNS = 8
+_MOST_SITES_TIMED = 200
 
 
 class Relaxation:
@@ -38,7 +40,7 @@ class Relaxation:
         self.nodes = nodes = instance.sites + 1
         self.refill_cost = 0.0 if instance.scenario.objective == "travel" else instance.refill_time
         self.effort, self.floor = 0.0, np.zeros((nodes, nodes))
-        self.cuts: dict[tuple[bytes, bool], Cut] = {}
+        self.cuts: dict[tuple[bytes, float, bool], Cut] = {}
         self.binding: list[Cut] = []
         self.tail = self.head = np.zeros(0, dtype=np.intp)
         self.rows: list[Row] = []
@@ -55,7 +57,8 @@ class Relaxation:
 
     def tighten(self, deadline: float, on_bound: Callable[[], bool]) -> None:
         """Add arcs and cuts until none helps, time is up, or `on_bound` says that it is enough."""
-        stalled = 0
+        stalled, timed = 0, self.instance.sites <= _MOST_SITES_TIMED
+        durations = DurationCuts(self.instance, self.home_by) if timed else None
         for turn in range(10_000):
             if not self._solve(deadline):
                 return
@@ -66,12 +69,14 @@ class Relaxation:
             values, flow = np.array(solution.col_value), np.zeros((self.nodes, self.nodes))
             flow[self.tail, self.head] = values[self.nodes + 1 :]
             cuts = violated(self.instance, flow, values[: self.nodes], turn)
+            connected = all(cut.with_refills for cut in cuts)
+            if durations and connected:
+                cuts += durations.violated(flow, values[: self.nodes], turn)
             cuts = [cut for cut in cuts if cut.key not in self.cuts]
             if wanted.any():
                 self._add_arcs(wanted)
             else:
-                connected = all(cut.with_refills for cut in cuts)
-                stalled = stalled + 1 if connected and self.effort < before * (1 + 1e-5) else 0
+                stalled = stalled + 1 if connected and self.effort < before * (1 + 1e-4) else 0
                 if not cuts or stalled >= _STALLED_TURNS:
                     return
             self._add_cuts(cuts)

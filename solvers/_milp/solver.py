@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
-from farmsim._experiments.plugins import load_plugin
 from farmsim._model.atomic import check_writable
 from farmsim._model.errors import InputError
 from farmsim._model.plan import Plan
 from farmsim._model.scenario import Scenario
 from farmsim._model.solving import Answer, Options
+from solvers._alns.solver import solve as alns
 from solvers._milp import processes
 from solvers._milp.backends import BackendName, choose
 from solvers._milp.formulation import Formulation
@@ -106,11 +106,10 @@ def _start(search: Search, settings: Settings, seconds: float) -> None:
 
 def _warm_start(search: Search, seconds: float) -> None:
     scenario, options = search.instance.scenario, search.options
-    heuristic = load_plugin("solvers", "solver", "alns")
     wanted = _WARM_SECONDS_AT_30_SITES * (search.instance.sites / 30) ** 2
     left = max(0.0, search.deadline - time.perf_counter())
     bound = search.bound * search.instance.time_unit
-    answer = heuristic(
+    answer = alns(
         scenario,
         replace(
             options,
