@@ -120,7 +120,7 @@ def _on_cluster(tasks: Sequence[Task], address: str) -> Finished:
                     client.run(_close_on_worker, batch)
 
 
-def _describe(run: Run) -> str:
+def _describe(task: Task, run: Run) -> str:
     result = run.result
     if run.failure:
         verdict = f"{run.failure}: {result.message}"
@@ -128,7 +128,8 @@ def _describe(run: Run) -> str:
         verdict = "no feasible plan"
     else:
         verdict = f"{result.objective} {result.value:,.2f}"
-    return f"{run.scenario}, {result.solver}, seed {run.seed}: {verdict} ({result.seconds:.1f} s)"
+    solver = " ".join([result.solver, *(f"{name}={v}" for name, v in task.params.items())])
+    return f"{run.scenario}, {solver}, seed {run.seed}: {verdict} ({result.seconds:.1f} s)"
 
 
 def run_tasks(
@@ -156,5 +157,5 @@ def run_tasks(
             for task, record in finished:
                 run = store.save(task, record) if store else run_of(task, record, stored=False)
                 done[task.key] = run
-                _log.info("[%d/%d] %s", len(done), len(distinct), _describe(run))
+                _log.info("[%d/%d] %s", len(done), len(distinct), _describe(task, run))
     return [replace(done[task.key], scenario=task.case.label) for task in tasks]

@@ -7,7 +7,8 @@ from typing import Any
 from farmsim._experiments.fleet import Fleet, FleetDay, fleet_of
 from farmsim._model.files import plan_to_dict
 from farmsim._model.scenario import Scenario
-from farmsim._reports.terminal import console, table
+from farmsim._reports.comparison_table import grid
+from farmsim._reports.terminal import console
 from farmsim._reports.words import printable
 
 _ADDITIONS = {"sprayers": "Sprayer saves", "tankers": "Tanker saves", "tank": "Tank saves"}
@@ -78,7 +79,7 @@ def print_fleets(scenario: Scenario, days: Sequence[FleetDay]) -> None:
         ]
         for day in days
     ]
-    screen.print(table([heading.replace(" ", "\n") for heading in headings], rows, 0), "")
+    screen.print(grid([heading.replace(" ", "\n") for heading in headings], rows, 0), "")
     legend = ["* is the present fleet."] if any(day.fleet == own for day in days) else []
     if scenario.units.time:
         legend.append(f"Times are in {scenario.units.time}.")

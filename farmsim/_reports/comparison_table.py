@@ -1,10 +1,16 @@
 """A comparison in words and cells, for the terminal and the page."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+
+from rich import box
+from rich.console import Console, JustifyMethod
+from rich.table import Table
+from rich.text import Text
 
 from farmsim._experiments.runs import Run
 from farmsim._experiments.standings import BASELINE, Comparison, Standing, fault, grouped
-from farmsim._reports.terminal import console, print_result, table
+from farmsim._reports.terminal import console, print_result
 from farmsim._reports.words import printable
 
 _COLUMNS = {
@@ -74,17 +80,37 @@ def faults(runs: Sequence[Run]) -> list[str]:
     return list(dict.fromkeys(lines))
 
 
+def grid(headings: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> Table:
+    """A tight table whose cells may have two lines. The cells must already be printable."""
+    result = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1), pad_edge=False)
+    for i, heading in enumerate(headings):
+        justify: JustifyMethod = "left" if i < text_columns else "right"
+        result.add_column(Text(heading), justify=justify, overflow="fold")
+    for row in rows:
+        result.add_row(*map(Text, row))
+    return result
+
+
+def _print_standings(screen: Console, standings: Sequence[Standing]) -> None:
+    """Where a row would not fit, intervals go under their means and notes under the table."""
+    headings, rows = cells(standings)
+    width = sum(max(map(len, column)) + 2 for column in zip(headings, *rows, strict=True))
+    notes = []
+    if width > screen.width:
+        headings, rows = cells([replace(row, note="") for row in standings], "\n")
+        headings = [heading.replace(" ", "\n") for heading in headings]
+        notes = [f"{row.solver}: {row.note}" for row in standings if row.note]
+    screen.print(grid(headings, [[printable(row[0]), *row[1:]] for row in rows]))
+    for note in notes:
+        screen.print(printable(note))
+
+
 def print_comparison(comparison: Comparison, folder: str | None, show_plan: bool) -> None:
     """Print a table per scenario, then name the best plans."""
     screen = console()
     for title, standings, runs in sections(comparison):
         screen.print(printable(title))
-        headings, rows = cells(standings, " " if screen.width >= 130 else "\n")
-        grid = table(headings, [])
-        grid.collapse_padding = True
-        for row in rows:
-            grid.add_row(printable(row[0]), *row[1:])
-        screen.print(grid)
+        _print_standings(screen, standings)
         for line in faults(runs):
             screen.print(printable(line))
         screen.print()

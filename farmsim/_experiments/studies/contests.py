@@ -23,12 +23,18 @@ from farmsim._experiments.studies.bench import (
     with_mean,
 )
 from farmsim._experiments.task import Case
+from farmsim._model.generator import generate
 from farmsim._model.scenario import OBJECTIVES
 
 
 def _metric(name: str) -> Callable[[Run], float | None]:
     """A metric of any plan that does the whole day's work, late or not."""
     return lambda run: getattr(day, name) if (day := whole_day(run)) else None
+
+
+def _paper(bench: Bench) -> Arm:
+    """From about 40 sites, one uncapped call of its local search can outlast a whole study."""
+    return Arm("alns-paper", params={"local_search_seconds": 0.2 * bench.stretch})
 
 
 def _optimality_gap(run: Run) -> float | None:
@@ -40,7 +46,7 @@ def milp(bench: Bench) -> list[Table]:
     sites = (15,) if bench.quick else (15, 17, 19, 21, 23, 24, 25, 26)
     cases = [case(*size) for size in product(sites, (2, 3))]
     exact = Arm("milp", 2 if bench.quick else 10, {"backend": "highs"}, one_seed=True)
-    grid = bench.grid(cases, [exact, Arm("alns-paper"), Arm("alns", 0.1)])
+    grid = bench.grid(cases, [exact, _paper(bench), Arm("alns", 0.1)])
     rows: list[list[Cell]] = [
         [
             one.label,
@@ -60,13 +66,9 @@ def objectives(bench: Bench) -> list[Table]:
     """What each objective does to waiting, travel and the balance of work."""
     fleets, sites = ((3, 6), (30,)) if bench.quick else ((3, 4, 5, 6), (45, 60))
     settings = list(product(fleets, OBJECTIVES))
-    cases = []
-    for (count, objective), size in product(settings, sites):
-        # One farm and one horizon per size, so that only the fleet and the objective vary.
-        farm = case(size, 3)
-        sprayers = replace(farm.scenario.sprayers, count=count)
-        label = f"{count} sprayers, {objective}"
-        cases.append(variant(farm, label, sprayers=sprayers, objective=objective))
+    # A seed draws the same farm for any fleet, and a horizon that fits the fleet.
+    days = [replace(generate(n, count), objective=aim) for count, aim in settings for n in sites]
+    cases = [Case(str(day.name), day) for day in days]
     grid = bench.grid(cases, [Arm("alns", 0.2 if bench.quick else 1)])
     names = ("waiting", "travel", "workload_ratio", "makespan", "total")
     rows: list[list[Cell]] = []
@@ -89,7 +91,7 @@ def _saving(baseline: Sequence[Run], runs: Sequence[Run]) -> float | None:
 
 
 def _against_practice(bench: Bench, cases: list[Case]) -> Table:
-    arms = [Arm("practice"), Arm("alns-paper"), Arm("alns", 0.2 if bench.quick else 1)]
+    arms = [Arm("practice"), _paper(bench), Arm("alns", 0.2 if bench.quick else 1)]
     rows: list[list[Cell]] = [
         [
             one.label,
@@ -145,7 +147,7 @@ def _sensitivity(bench: Bench, farms: list[Case]) -> Table:
 
 def practice(bench: Bench) -> list[Table]:
     """The saving over route-first cluster-second, and what it depends on."""
-    sizes = [(30, 2)] if bench.quick else list(product((30, 40, 50, 60), (2, 3)))
+    sizes = [(30, 3)] if bench.quick else list(product((30, 40, 50, 60), (2, 3)))
     varied = sizes if bench.quick else [(30, 2), (40, 3), (50, 2)]
     return [
         _against_practice(bench, [case(*size) for size in sizes]),

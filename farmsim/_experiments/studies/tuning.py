@@ -28,10 +28,15 @@ def _cases(bench: Bench, sites: Sequence[int]) -> list[Case]:
     return [case(*size) for size in sizes]
 
 
+def _paper(params: Mapping[str, Any]) -> Arm:
+    """Without the MILP local search, whose time would swamp that of the setting under study."""
+    return Arm("alns-paper", params={"local_search": False, **params})
+
+
 def _tuned(
     bench: Bench, what: str, cases: list[Case], settings: Mapping[str, Mapping[str, Any]]
 ) -> list[Table]:
-    grid = bench.grid(cases, [Arm("alns-paper", params=params) for params in settings.values()])
+    grid = bench.grid(cases, [_paper(params) for params in settings.values()])
     rows: list[list[Cell]] = [
         [
             one.label,
@@ -97,6 +102,6 @@ def _operator_table(solver: str, by_scenario: list[list[Run]]) -> Table:
 
 def operators(bench: Bench) -> list[Table]:
     """Which operators find new best plans."""
-    arms = [Arm("alns-paper"), Arm("alns", 0.2 if bench.quick else 0.5)]
+    arms = [_paper({}), Arm("alns", 0.2 if bench.quick else 0.5)]
     grid = bench.grid(_cases(bench, (30, 40, 50)), arms)
     return [_operator_table(arm.solver, [row[i] for row in grid]) for i, arm in enumerate(arms)]
