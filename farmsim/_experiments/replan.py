@@ -23,7 +23,7 @@ from farmsim._sim.follower import Follower
 from farmsim._sim.snapshot import Snapshot, snapshot
 
 DEFAULT_SECONDS = 0.8
-_PARKED = Start(time=0, level=0)
+PARKED = Start(time=0, level=0)
 """A lost sprayer stays in the fleet, empty at the depot, so that the others keep their numbers."""
 
 
@@ -81,7 +81,8 @@ def replan(
     now = snapshot(day, time)
     if reports:
         now = reported_state(scenario, plan, now, reports, source)
-    now, shares_left = _lose(now, list(lose_sprayers), None if reports else day)
+    lost = [*lose_sprayers, *_lost_before(scenario, now)]
+    now, shares_left = _lose(now, lost, None if reports else day)
     dropped = _check_dropped(scenario, now, drop_sites)
     larger = with_sites(scenario, list(add_sites))
     rest = rest_of_day(larger, now, dropped=dropped, shares_left=shares_left)
@@ -139,13 +140,20 @@ def _run_until(scenario: Scenario, plan: Plan, time: float) -> Day:
     return day
 
 
+def _lost_before(scenario: Scenario, now: Snapshot) -> list[int]:
+    """The sprayers that an earlier replan parked, unless a progress file brings them back."""
+    before = scenario.underway.sprayers if scenario.underway else ()
+    pairs = enumerate(zip(before, now.sprayers, strict=False), 1)
+    return [k for k, (old, new) in pairs if old == PARKED and not (new.at or new.level)]
+
+
 def _lose(now: Snapshot, lost: list[int], day: Day | None) -> tuple[Snapshot, dict[str, float]]:
     """Park the lost sprayers, and return the share that is left of the sites they were spraying."""
     sprayers, shares_left = list(now.sprayers), {}
     for number in lost:
         if number not in range(1, len(sprayers) + 1):
             raise InputError(f"there is no sprayer {number}; they count from 1 to {len(sprayers)}")
-        sprayers[number - 1] = _PARKED
+        sprayers[number - 1] = PARKED
         if day and (each := day.sprayers[number - 1]).activity == "spray":
             shares_left[day.tables.ids[each.at]] = (each.due - now.time) / (each.due - each.since)
     finished = now.finished.difference(shares_left)

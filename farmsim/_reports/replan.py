@@ -1,6 +1,6 @@
 """The rest of a day, for the terminal."""
 
-from farmsim._experiments.replan import Replan
+from farmsim._experiments.replan import PARKED, Replan
 from farmsim._reports.terminal import console, print_result
 
 
@@ -14,7 +14,7 @@ def print_replan(rest: Replan) -> None:
         f"Sites finished or in hand: {done}; to do: {left}. Sums cover the rest of the day."
     )
     for number, start in enumerate(underway.sprayers, 1):
-        if not start.at and not start.level:
+        if start == PARKED:
             screen.print(f"Sprayer {number} is out. The others keep their numbers.")
-    if not rest.changed:
+    if left and not rest.changed:
         screen.print("No better plan was found: carry on as planned.")

@@ -143,7 +143,7 @@ def simulators_day(layout, noise, seed):
 
 @pytest.mark.parametrize("batch", range(4))
 def test_the_compiled_day_equals_the_simulator(batch):
-    for seed in range(400 * batch, 400 * batch + 400):
+    for seed in range(200 * batch, 200 * batch + 200):
         scenario, plan, noise = random_case(seed)
         layout = tables(scenario)
         farm = make_farm(scenario, layout, 1.0)

@@ -22,7 +22,7 @@ def ids(sites):
 
 
 def test_vehicles_start_where_the_plan_has_them(example, example_plan):
-    # At 7, sprayer 1 drives to B (10), sprayer 2 waits at C, and the tanker drives to the depot (9).
+    # At 7, sprayer 1 drives to B (10), sprayer 2 waits at C, and the tanker to the depot (9).
     rest = replan(example, example_plan, at=7, **QUICK)
     underway = rest.scenario.underway
     assert (ids(rest.scenario.sites), ids(underway.finished)) == ("BD", "AC")
@@ -50,6 +50,13 @@ def test_a_lost_sprayer_leaves_the_rest_of_its_site_and_its_number(example, exam
     assert rest.result.feasible
     again = replan(rest.scenario, rest.result.plan, at=5, **QUICK)
     assert again.result.feasible and not again.result.plan.sprayers[0].route
+    assert again.scenario.underway.sprayers[0] == Start(time=0, level=0)
+
+
+def test_only_a_lost_sprayer_is_called_out(cli):
+    # By 99 both are home with empty tanks.
+    said = cli("replan", *EXAMPLE, "--at", 99, "--lose-sprayer", 2).stdout
+    assert "Sprayer 2 is out" in said and "Sprayer 1 is out" not in said
 
 
 def test_a_lost_horizon_gives_a_late_plan(example, example_plan):
