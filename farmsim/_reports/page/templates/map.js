@@ -12,7 +12,7 @@ const camera = { x: 0, y: 0, zoom: 1, pixel: 1 };
 const MOST_ZOOM = 64;
 const MOST_NUMBERS = 400;
 const ROOM_PER_NUMBER = 1500;
-const ROOM_PER_NAME = 3000;
+const ROOM_PER_NAME = 5000;
 
 function spot(element) {
   const { e, f } = element.transform.baseVal.getItem(0).matrix;
