@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from farmsim._experiments.plugins import load_plugin
+from farmsim._model.errors import InputError
 from farmsim._model.files import PathLike, as_scenario
 from farmsim._model.impossible import why_impossible
 from farmsim._model.noise import Noise, as_noise
@@ -17,6 +18,9 @@ from farmsim._model.solving import Answer, Options, Progress, Result, Solver, St
 from farmsim._sim.replay import simulate
 
 _log = logging.getLogger("farmsim")
+
+_SOLVER_SHARE = 0.2
+"""With `bound`, the share of the time limit that the solver gets."""
 
 
 def solve(
@@ -29,6 +33,7 @@ def solve(
     seed: int = 0,
     threads: int | None = None,
     noise: Noise | str | None = None,
+    bound: bool = False,
     params: Mapping[str, Any] | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
@@ -36,7 +41,8 @@ def solve(
 
     `solver` is a name, "module:callable" or a callable. The clock starts once the solver is
     loaded and the distances are known. With neither limit the solver stops by itself, and on
-    Ctrl-C it returns its best plan so far. `threads` defaults to all cores.
+    Ctrl-C it returns its best plan so far. `threads` defaults to all cores. `bound` spends four
+    fifths of the time limit on a certified lower bound. `params` are the solver's own settings.
     """
     scenario = as_scenario(scenario, objective)
     history: list[Progress] = []
@@ -57,8 +63,13 @@ def solve(
     )
     name = solver if isinstance(solver, str) else getattr(solver, "__name__", "solver")
     run = load_plugin("solvers", "solver", solver) if isinstance(solver, str) else solver
-    _ = scenario.distances
+    certify = load_plugin("bounds", "bound", "relaxation") if bound and name != "milp" else None
+    if certify and (options.noise or scenario.underway):
+        raise InputError("a bound is given only for a whole day without noise")
+    if certify and time_limit is not None:
+        options = replace(options, time_limit=_SOLVER_SHARE * time_limit)
     reason = why_impossible(scenario)
+    _ = reason or scenario.distances
     began = time.perf_counter()
     answer = Answer(plan=None, proven=True, message=reason) if reason else run(scenario, options)
     if isinstance(answer, Plan):
@@ -66,6 +77,13 @@ def solve(
     if not isinstance(answer, Answer):
         raise TypeError(f"{name} returned {type(answer).__name__}, not a Plan or an Answer")
     result = judge(scenario, name, answer)
+    if certify and result.status in ("feasible", "unknown") and not result.interrupted:
+        left = None if time_limit is None else max(0.0, began + time_limit - time.perf_counter())
+        lower = certify(scenario, replace(options, time_limit=left, params={}), result.value)
+        if math.isfinite(lower):
+            proven = result.value is not None and _close(lower, result.value)
+            result = judge(scenario, name, replace(answer, bound=lower, proven=proven))
+            report(result.value, result.bound)
     return replace(result, seconds=time.perf_counter() - began, history=tuple(history))
 
 

@@ -30,6 +30,16 @@ def command(
     iterations: flags.Iterations = None,
     seed: flags.Seed = 0,
     threads: flags.Threads = None,
+    bound: Annotated[
+        bool, Option("--bound", help="Certify the gap, in four fifths of the time limit.")
+    ] = False,
+    backend: Annotated[
+        str | None, Option(metavar="auto|gurobi|highs", help="The MILP's back end. [default: auto]")
+    ] = None,
+    write_model: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the MILP as .lp or .mps.")
+    ] = None,
+    noise: flags.Noise = None,
     param: Annotated[
         list[str] | None, Option(metavar="NAME=VALUE", help="A setting of the solver; repeatable.")
     ] = None,
@@ -38,13 +48,20 @@ def command(
 ) -> None:
     """Plan the day. Ctrl-C stops early and keeps the best plan so far."""
     from farmsim._cli.live import live_progress
+    from farmsim._experiments.noisy import simulate_days
     from farmsim._experiments.solve import solve
     from farmsim._model.files import as_scenario, save_plan
+    from farmsim._reports.noisy import print_days
     from farmsim._reports.terminal import print_result
 
     check_output(out, scenario)
     day = as_scenario(scenario, objective)
     params = _settings(param or [])
+    for name, value in (("backend", backend), ("write_model", write_model)):
+        if value is not None:
+            if solver != "milp":
+                raise InputError(f"--{name.replace('_', '-')} goes with --solver milp")
+            params[name] = str(value)
     with live_progress(solver, day.objective) as progress, redirect_stdout(sys.stderr):
         result = solve(
             day,
@@ -53,6 +70,8 @@ def command(
             iterations=iterations,
             seed=seed,
             threads=threads,
+            noise=noise,
+            bound=bound,
             params=params,
             progress=progress,
         )
@@ -62,10 +81,16 @@ def command(
             note(f"Saved the plan to {out}")
         else:
             note(f"{out} is left as it was, because the new plan is not feasible.")
+    fresh_days = None
+    if noise is not None and result.plan and result.feasible:
+        fresh_days = simulate_days(day, result.plan, noise, seed=seed)
     if json:
-        print_json(result.to_dict())
+        print_json(result.to_dict() | (fresh_days.to_dict() if fresh_days else {}))
     else:
         print_result(day, result)
+        if fresh_days:
+            print("\nOn fresh days, which the search never saw:")
+            print_days(day, fresh_days)
     if not result.feasible:
         proven = result.status == "infeasible"
         note(f"No plan exists: {result.message}" if proven else f"Not solved: {result.message}")

@@ -1,0 +1,103 @@
+"""The gaps of `alns` to the best-known values, on the benchmark or on fresh scenarios."""
+
+import argparse
+import math
+import resource
+from dataclasses import replace
+from pathlib import Path
+from statistics import fmean
+from typing import NamedTuple
+
+import farmsim
+import solvers
+from farmsim._model.bundled import best_known_rows
+
+SECONDS = {"small": 0.1, "farm": 1.0, "hard": 10.0, "makespan": 5.0, "large": 30.0}
+TARGETS = {
+    "small": "every run at the best",
+    "farm": "mean <= 0.1%",
+    "hard": "mean <= 0.3%, none above 1.5%",
+    "makespan": "mean <= 0.3%",
+    "large": "mean <= 0%",
+}
+FRESH = {  # kind, sites, sprayers, tankers
+    "small": [("paper", n, k, 1) for n in (17, 21, 24, 26) for k in (2, 3)],
+    "farm": [("paper", n, k, 1) for n in (40, 50, 60) for k in (2, 3)],
+    "hard": [("paper", 60, 5, 1), ("tight", 50, 4, 1), ("busy", 60, 4, 1)],
+    "makespan": [("paper", 45, 4, 1), ("paper", 60, 3, 1)],
+    "large": [("large", 300, 6, 2)],
+}
+LONGER = 4
+"""A fresh scenario's reference is the best of its runs and of one run this many times longer."""
+
+
+class Case(NamedTuple):
+    scenario: farmsim.Scenario
+    best: float | None
+
+
+def benchmark_cases(name: str) -> list[Case]:
+    """The rows of best-known.csv in a set. Those for `makespan` are a set of their own."""
+    return [
+        Case(
+            replace(farmsim.load_scenario(row["scenario"]), objective=row["objective"]),  # type: ignore[arg-type]
+            float(row[row["objective"]]),
+        )
+        for row in best_known_rows()
+        if name == (row["set"] if row["objective"] == "total" else row["objective"])
+    ]
+
+
+def fresh_cases(name: str) -> list[Case]:
+    """Scenarios of a set's kind on which the search was not tuned."""
+    farms = (
+        farmsim.generate(sites, sprayers, seed=100 + i, tankers=tankers, kind=kind)
+        for i, (kind, sites, sprayers, tankers) in enumerate(FRESH[name])
+    )
+    return [
+        Case(replace(farm, objective="makespan") if name == "makespan" else farm, None)
+        for farm in farms
+    ]
+
+
+def gaps(case: Case, seconds: float, seeds: int, keep: Path | None) -> list[float]:
+    """Each seed's gap in percent; infinite if its plan is not feasible."""
+    scenario = case.scenario
+    runs = [solvers.solve(scenario, time_limit=seconds, seed=s, threads=2) for s in range(seeds)]
+    values = [math.inf if run.value is None else run.value for run in runs]
+    best = case.best
+    if best is None:
+        long = solvers.solve(scenario, time_limit=max(2, LONGER * seconds), seed=seeds, threads=2)
+        best = min(*values, long.value or math.inf)
+    elif keep and min(values) < best - 1e-5 and (plan := runs[values.index(min(values))].plan):
+        farmsim.save_plan(plan, keep / f"{scenario.name}.{scenario.objective}.json")
+    found = [round(100 * (value / best - 1), 4) + 0.0 for value in values]
+    print(f"  {scenario.name}: " + " ".join(f"{gap:.2f}" for gap in found), flush=True)
+    return found
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sets", nargs="*", default=list(SECONDS), help=", ".join(SECONDS))
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seconds", type=float, help="instead of each set's own time")
+    parser.add_argument("--fresh", action="store_true", help="use newly generated scenarios")
+    parser.add_argument("--keep", type=Path, help="save plans that beat the best known here")
+    arguments = parser.parse_args()
+    lines = []
+    for name in arguments.sets:
+        seconds = arguments.seconds or SECONDS[name]
+        cases = fresh_cases(name) if arguments.fresh else benchmark_cases(name)
+        table = [gaps(case, seconds, arguments.seeds, arguments.keep) for case in cases]
+        runs = [gap for row in table for gap in row]
+        lines.append(
+            f"| {name} | {seconds:g} s | {fmean(runs):.2f}% | {max(map(fmean, table)):.2f}% | "
+            f"{max(runs):.2f}% | {sum(gap <= 0 for gap in runs)} of {len(runs)} | {TARGETS[name]} |"
+        )
+    print("| Set | Time | Mean gap | Worst scenario | Worst run | At or below the best | Target |")
+    print("|---|---|---|---|---|---|---|", *lines, sep="\n")
+    print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+
+
+if __name__ == "__main__":
+    main()
