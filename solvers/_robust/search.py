@@ -19,8 +19,8 @@ from solvers._robust.chain import Chain, Round, anneal, make_chain, score
 from solvers._robust.data import MAKESPAN, Schedule, make_farm, plan_of, sample_days, schedule_of
 from solvers._robust.twin import make_fleet
 
-_WORK_PER_ROUND = 120_000  # candidates x sites: some 10 ms of a chain
-_JUDGINGS = 24
+_WORK_PER_ROUND = 120_000  # candidates x sites: some 30 ms of a chain
+_JUDGINGS, _JUDGING_SHARE = 24, 0.15
 _LATENESS_WEIGHTS = (1.0, 100.0)
 
 
@@ -67,6 +67,7 @@ class Search:
         self.best: Plan | None = None
         self.rank = (math.inf, math.inf)  # the best plan's lateness and mean cost
         self.candidates = 0
+        self._judging_seconds = 0.0  # for one plan
 
     def compile(self) -> float:
         """Load the compiled code, which on first use means compiling it. Return the seconds."""
@@ -80,7 +81,9 @@ class Search:
     def add_seed(self, plan: Plan, late: float) -> None:
         """Offer a plan as a start, and as an answer. `late` is its overtime without noise."""
         schedule = schedule_of(self.farm, self.layout, plan)
+        began = time.perf_counter()
         cost = self._mean_cost(schedule)
+        self._judging_seconds = time.perf_counter() - began
         self.seeds.append((cost, schedule))
         self._offer(late, cost, lambda: plan)
 
@@ -94,6 +97,7 @@ class Search:
         ]
         scale, weights = self._mean_leg(seeds[0]), [_LATENESS_WEIGHTS[0]] * len(chains)
         unit = scale / len(self.farm.sprayers) if self.farm.objective == MAKESPAN else scale
+        budget, judgings = self._fit(budget, threads)
         done, judged = 0.0, 0
         with ThreadPoolExecutor(min(threads, len(chains))) as pool:
 
@@ -112,16 +116,26 @@ class Search:
                 self.candidates += steps * len(chains)
                 elapsed = (time.perf_counter() - began) / max(1e-9, budget.deadline - began)
                 done = max(self.candidates / budget.candidates, elapsed)
-                if done * _JUDGINGS >= judged + 1:
-                    judged = int(done * _JUDGINGS)
+                if done * judgings >= judged + 1:
+                    judged = int(done * judgings)
                     costs = list(spread(self._mean_cost, [chain.schedule for chain in chains]))
                     self._select(chains, lates, costs, cull=done > 0.2)
                     report()
 
+    def _fit(self, budget: Budget, threads: int) -> tuple[Budget, int]:
+        """Keep time for the last judging, and judge less often when time is short."""
+        once = self._judging_seconds * math.ceil(self.effort.chains / threads)
+        judgings = _JUDGINGS
+        if budget.candidates == math.inf:
+            affordable = _JUDGING_SHARE * (budget.deadline - time.perf_counter()) / (once or 1e-9)
+            judgings = int(max(1, min(judgings, affordable)))
+        return Budget(budget.candidates, budget.deadline - once), judgings
+
     def _steps(self, budget: Budget) -> int:
         """A round is short enough for Ctrl-C, and leaves room for several temperatures."""
         each = min(budget.candidates / 6, budget.candidates - self.candidates) / self.effort.chains
-        return math.ceil(min(each, _WORK_PER_ROUND / max(30, self.farm.sites)))
+        work = _WORK_PER_ROUND / 4 if budget.candidates == math.inf else _WORK_PER_ROUND
+        return math.ceil(min(each, work / max(30, self.farm.sites)))
 
     def _mean_leg(self, schedule: Schedule) -> float:
         legs = self.farm.distances[np.roll(schedule.tour, 1), schedule.tour]
