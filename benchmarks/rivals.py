@@ -49,7 +49,7 @@ def _best_cost(path: Path) -> float:
 
 def _one_thread(path: Path, seed: int, ours: bool) -> float:
     if ours:
-        value = solvers.solve(farmsim.import_file(path), time_limit=10, seed=seed, threads=1).value
+        value = solvers.solve(farmsim.import_scenario(path), time_limit=10, seed=seed, threads=1).value
     else:
         data = pyvrp.read(path, round_func="round")
         value = pyvrp.solve(data, MaxRuntime(10), seed=seed, collect_stats=False).cost()
@@ -75,7 +75,7 @@ def against_pyvrp(folder: Path, seeds: int) -> None:
 def long_tour(folder: Path, seeds: int) -> None:
     """pr1002 in 30 s on two threads."""
     path = folder / "pr1002.vrp"
-    scenario = farmsim.import_file(path)
+    scenario = farmsim.import_scenario(path)
     runs = [solvers.solve(scenario, time_limit=30, seed=seed, threads=2) for seed in range(seeds)]
     print(f"pr1002: mean gap {fmean(_gap(run.value, _best_cost(path)) for run in runs):.2f}%")
 

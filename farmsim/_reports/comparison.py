@@ -18,7 +18,7 @@ from farmsim._model.atomic import check_writable, write_text
 from farmsim._model.errors import InputError, suggest
 from farmsim._model.files import PathLike
 from farmsim._model.scenario import Scenario
-from farmsim._reports.exports.tables import _defused
+from farmsim._reports.exports.tables import defused
 
 DEFAULT_SOLVERS = ("alns", "alns-paper", "practice")
 DEFAULT_SECONDS = 1.0
@@ -109,7 +109,7 @@ def _csv(rows: Sequence[dict[str, Any]]) -> str:
     text = io.StringIO()
     table = csv.writer(text)
     table.writerow(rows[0])
-    table.writerows(map(_defused, row.values()) for row in rows)
+    table.writerows(map(defused, row.values()) for row in rows)
     return text.getvalue()
 
 

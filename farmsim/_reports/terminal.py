@@ -10,6 +10,7 @@ from rich.text import Text
 from farmsim._model.outcome import Outcome, Timeline
 from farmsim._model.scenario import Scenario, all_sites
 from farmsim._model.solving import Result
+from farmsim._reports.notation import notation_of
 from farmsim._reports.words import printable
 
 _SHOWN_VIOLATIONS = 20
@@ -34,17 +35,11 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[str]], text_columns: i
     return result
 
 
-def _time(scenario: Scenario, time: float) -> str:
-    if scenario.units.time != "min":
-        return f"{time:,.2f}"
-    hours, minutes = (scenario.day_start or "0:00").split(":")
-    return "{}:{:02d}".format(*divmod(round(time) + 60 * int(hours) + int(minutes), 60))
-
-
 def _schedule(scenario: Scenario, timeline: Timeline) -> Table:
     names = {site.id: site.name for site in all_sites(scenario)}
     other = "tanker" if timeline.vehicle == "sprayer" else "sprayer"
-    rows = []
+    notation, rows = notation_of(scenario), []
+    moment = notation.moment if notation.minutes else "{:,.2f}".format
     for step in timeline.activities:
         place = step.site or "depot"
         if (name := names.get(place)) and step.site and name not in place:
@@ -57,7 +52,7 @@ def _schedule(scenario: Scenario, timeline: Timeline) -> Table:
         elif step.partner is not None:
             task = f"refill, {other} {step.partner + 1}"
         change = step.level_after - step.level_before
-        times = _time(scenario, step.start), _time(scenario, step.end)
+        times = moment(step.start), moment(step.end)
         amounts = f"{change:+,.1f}" if change else "", f"{step.level_after:,.1f}"
         rows.append((task, place, *times, *amounts))
     unit = f" ({scenario.units.volume})" if scenario.units.volume else ""

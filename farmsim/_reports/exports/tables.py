@@ -67,7 +67,7 @@ def _rows(view: View, driver: Driver, *, clock_as_text: bool) -> list[list[Cell]
     return rows
 
 
-def _defused(cell: Cell) -> Cell:
+def defused(cell: Cell) -> Cell:
     """Put an apostrophe before text that a spreadsheet would run."""
     if isinstance(cell, str) and _FORMULA.match(cell) and not _SIGNED_NUMBER.fullmatch(cell):
         return f"'{cell}"
@@ -80,7 +80,7 @@ def write_csv(view: View, path: Path) -> None:
         table = csv.writer(file)
         table.writerow(_columns(view))
         for driver in view.drivers:
-            table.writerows(map(_defused, row) for row in _rows(view, driver, clock_as_text=True))
+            table.writerows(map(defused, row) for row in _rows(view, driver, clock_as_text=True))
 
 
 def write_xlsx(view: View, path: Path) -> None:
