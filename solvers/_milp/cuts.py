@@ -46,7 +46,7 @@ class Cut(NamedTuple):
 
 
 def violated(instance: Instance, flow: Floats, refills: Floats, turn: int) -> list[Cut]:
-    """Cuts that the arcs' `flow` and the `refills`, both by node, break. `turn` varies the seeds."""
+    """Cuts that the arcs' `flow` and the `refills` break. `turn` varies the seeds."""
     cuts = [Cut(inside, 1.0, False) for inside in _islands(flow)]
     if not cuts:
         cuts += (Cut(inside, 1.0, False) for inside in _bottlenecks(flow, turn))

@@ -51,7 +51,7 @@ class DurationCuts:
         spent = instance.service + refills * instance.refill_time + driven.sum(axis=0)
         hours = np.cumsum(spent[order], axis=1)
         hours += np.minimum.accumulate(self.apart[0][order], axis=1) * 2
-        found = []
+        found: list[tuple[Bools, int]] = []
         for routes in range(1, instance.sprayers + 1):
             for surplus in _SURPLUSES:
                 scores = np.where(hours > surplus * routes * self.day, entries.round(6), np.inf)

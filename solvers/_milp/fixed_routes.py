@@ -106,8 +106,10 @@ def schedule_routes(
         total = search.value if objective == "total" else search.tie if search.proven else math.inf
         built = Formulation(instance, fixed.scope(search.home_by, total + margin(total)))
         size = max(built.program.width, built.program.height + 1)
-        given = isinstance(backend, Backend)
-        search.backend = backend if given else choose(backend, lambda: size, search.deadline)
+        if isinstance(backend, Backend):
+            search.backend = backend
+        else:
+            search.backend = choose(backend, lambda: size, search.deadline)
         return built
 
     if not settled() and (outline := quick_outline(instance, routes, search.deadline)):

@@ -7,6 +7,7 @@ depot's entries fall away.
 
 import math
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 
@@ -210,6 +211,15 @@ class Formulation:
         self.program.limit("most_refills", [(self.refill, 1)], high=min(most, self.instance.sites))
         self.program.limit("fewest_refills", [(self.refill, 1)], low=fewest)
 
+    def exclude(self, routes: Routes) -> None:
+        """Forbid this set of routes, in whichever direction each is driven."""
+        links = [link for route in routes for link in pairwise(route)]
+        sign = np.full(self.scope.arcs.shape, -1.0)
+        sign[0] = sign[:, 0] = 0.0
+        for i, j in links:
+            sign[i, j] = sign[j, i] = 1.0
+        self.program.limit("other", [(self.x, sign[self.tail, self.head])], high=len(links) - 1)
+
     def add_cuts(self, cuts: Iterable[Cut], most_rows: float) -> None:
         """Add cuts for as long as there is room."""
         for cut in cuts:
@@ -227,7 +237,7 @@ class Formulation:
         flow[self.tail, self.head] = solution[self.x]
         unused, routes = np.rint(flow + flow.T), []
         for first in np.argsort(-flow[0], kind="stable").tolist():
-            route, at, site = [], 0, first
+            route, at, site = list[int](), 0, first
             while unused[at, site] > 0:
                 unused[[at, site], [site, at]] -= 1
                 if not site:

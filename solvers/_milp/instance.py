@@ -87,12 +87,12 @@ class Instance:
     @cached_property
     def drive(self) -> Floats:
         """A sprayer's travel times."""
-        return self.scenario.distances / (self.scenario.sprayers.speed * self.time_unit)
+        return np.asarray(self.scenario.distances / self.scenario.sprayers.speed / self.time_unit)
 
     @cached_property
     def haul(self) -> Floats:
         """A tanker's travel times."""
-        return self.scenario.distances / (self.scenario.tankers.speed * self.time_unit)
+        return np.asarray(self.scenario.distances / self.scenario.tankers.speed / self.time_unit)
 
     @cached_property
     def detour(self) -> Floats:

@@ -3,8 +3,9 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -20,7 +21,8 @@ from solvers._milp.search import Search, margin
 
 MAX_SITES = 200
 """The largest scenario for which a mixed-integer model is built."""
-_SCHEDULE_SHARE = 0.25
+_SCHEDULE_SHARE = 0.6
+_MOST_ROUTES_TURNED = 4
 _FIRST_ARCS_PER_SITE = 6
 _FEW_ARCS = 500
 _SMALL_SET = 26
@@ -51,12 +53,13 @@ class _Case:
     """The plans with a range of refill counts, and a bound on those that beat the best plan.
 
     `arcs` is the size of its next round in `route`, and 0 once its best routes are known.
+    `found` holds the routes that those rounds came across and that are yet to be scheduled.
     """
 
     relaxation: Relaxation
     bound: float
     arcs: int
-    routes: Routes | None = None
+    found: list[Routes] = field(default_factory=list)
 
 
 class Proof:
@@ -98,11 +101,26 @@ class Proof:
                     case.arcs = 0
 
     def schedule(self) -> None:
-        """Give the routes that `route` liked best their best refills, which may end the search."""
+        """Schedule the routes that `route` found, forbid them, and ask for the next best.
+
+        Where few routes beat the best plan by ignoring the tankers, this is far quicker than the
+        exact model. It gets a share of the time, and a round per site.
+        """
+        search, now = self.search, time.perf_counter()
+        until = now + _SCHEDULE_SHARE * (search.deadline - now)
         for case in self._open():
-            if case.routes and not self.search.finished:
-                now = time.perf_counter()
-                self._schedule(case.routes, now + _SCHEDULE_SHARE * (self.search.deadline - now))
+            settled: list[Routes] = []
+            for _ in range(self.instance.sites - 2):
+                if not case.found or search.finished or time.perf_counter() > until:
+                    break
+                batch, case.found = case.found[::-1], []
+                if not all(self._settle(routes, until) for routes in batch):
+                    break
+                settled += batch
+                model = self._model(case, search.cutoff, exact=False, spare_rows=len(settled))
+                for routes in settled:
+                    model.exclude(routes)
+                self._minimise(case, model, search.cutoff, partial(self._try, case, model))
 
     def close(self) -> None:
         """Search the exact model on the arcs that a better plan could use."""
@@ -159,7 +177,7 @@ class Proof:
     ) -> None:
         self.search.minimise(model, cutoff, found, partial(self._raise, case))
 
-    def _model(self, case: _Case, value: float, *, exact: bool) -> Formulation:
+    def _model(self, case: _Case, value: float, *, exact: bool, spare_rows: int = 1) -> Formulation:
         """The formulation for the case's plans of at most this value, with its cuts."""
         instance, relaxation, home_by = self.instance, case.relaxation, self.search.home_by
         arcs = _value_of(instance, relaxation.floor) <= value + margin(value)
@@ -169,10 +187,18 @@ class Proof:
         model.count_refills(*relaxation.refills)
         cuts = {cut.key: cut for cut in relaxation.binding}
         cuts |= {key: cut for key, cut in relaxation.cuts.items() if cut.inside.sum() <= _SMALL_SET}
-        model.add_cuts(cuts.values(), self.search.backend.size - 1)
+        model.add_cuts(cuts.values(), self.search.backend.size - spare_rows)
         return model
 
-    def _schedule(self, routes: Routes, deadline: float) -> None:
+    def _settle(self, routes: Routes, deadline: float) -> bool:
+        """Schedule routes in all their directions; say whether none can beat the best plan now."""
+        if len(routes) > _MOST_ROUTES_TURNED:
+            self._schedule(routes, deadline)
+            return False
+        directions = ([route, route[::-1]][: len(route)] for route in routes)
+        return all(self._schedule(list(each), deadline) for each in product(*directions))
+
+    def _schedule(self, routes: Routes, deadline: float) -> bool:
         search = self.search
         quiet = replace(search.options, report=lambda value, bound: None)
         fixed = Search(self.instance, quiet, deadline, value=search.value, tie=search.tie)
@@ -180,13 +206,15 @@ class Proof:
             schedule_routes(fixed, routes, search.backend, ties=search.proven)
         finally:
             search.offer(fixed.best)
+        return fixed.proven
 
     def _try(self, case: _Case, model: Formulation, solution: Floats) -> None:
         """Schedule a relaxed solution's routes as they are, and with each one reversed."""
         routes = model.routes(solution)
         if sum(map(len, routes)) < self.instance.sites:
             return
-        case.routes = routes
+        if routes not in case.found:
+            case.found.append(routes)
         for turned in range(-1, len(routes)):
             tried = [route[::-1] if k == turned else route for k, route in enumerate(routes)]
             if outline := quick_outline(self.instance, tried, self.search.deadline):

@@ -100,7 +100,7 @@ class Relaxation:
         self._add_row(Row(~sites, sites, 1.0, sites, tankfuls))
         self._add_row(Row(nowhere, nowhere, 1.0, sites, self.refills[0]))
         if self.refills[1] < math.inf:
-            self._add_row(Row(nowhere, nowhere, 1.0, -1.0 * sites, -self.refills[1]))
+            self._add_row(Row(nowhere, nowhere, 1.0, np.where(sites, -1.0, 0.0), -self.refills[1]))
         self._fleet_rows = len(self.rows)
 
     def _first_arcs(self) -> Bools:
@@ -168,4 +168,5 @@ class Relaxation:
         wanted = np.zeros(reduced.shape, dtype=bool)
         wanted[np.arange(self.nodes), reduced.argmin(axis=1)] = True
         wanted[reduced.argmin(axis=0), np.arange(self.nodes)] = True
-        return wanted & (reduced < -1e-6)
+        wanted &= reduced < -1e-6
+        return wanted

@@ -70,7 +70,7 @@ class FixedRoutes:
     def _follows(self, earliest: Floats, latest: Floats) -> Bools:
         instance, owner, used = self.instance, self.owner, self.used
         same = owner[:, None] == owner
-        follows = ~same | (self.place[:, None] < self.place)
+        follows: Bools = ~same | (self.place[:, None] < self.place)
         if instance.tankers == 1:
             # The only tanker cannot pass over a stretch of route that no tankful covers.
             follows &= ~same | (instance.tankfuls(used - used[:, None]) <= 1)
