@@ -212,9 +212,10 @@ class Formulation:
         self.program.limit("fewest_refills", [(self.refill, 1)], low=fewest)
 
     def exclude(self, routes: Routes) -> None:
-        """Forbid this set of routes, in whichever direction each is driven."""
+        """Forbid plans that have all of these routes, in whichever direction each is driven."""
         links = [link for route in routes for link in pairwise(route)]
-        sign = np.full(self.scope.arcs.shape, -1.0)
+        sign, sites = np.zeros(self.scope.arcs.shape), [site for route in routes for site in route]
+        sign[sites] = sign[:, sites] = -1.0
         sign[0] = sign[:, 0] = 0.0
         for i, j in links:
             sign[i, j] = sign[j, i] = 1.0

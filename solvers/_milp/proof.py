@@ -16,12 +16,13 @@ from solvers._milp.formulation import Formulation
 from solvers._milp.instance import Instance, Routes
 from solvers._milp.plans import complete, routes_of
 from solvers._milp.relaxation import Relaxation
+from solvers._milp.route_scope import FixedRoutes
 from solvers._milp.scope import open_scope
 from solvers._milp.search import Search, margin
 
 MAX_SITES = 200
 """The largest scenario for which a mixed-integer model is built."""
-_SCHEDULE_SHARE = 0.6
+_SCHEDULE_SHARE = 0.75
 _MOST_ROUTES_TURNED = 4
 _FIRST_ARCS_PER_SITE = 6
 _FEW_ARCS = 500
@@ -97,7 +98,7 @@ class Proof:
             if cutoff > case.bound:
                 model = self._model(case, cutoff, exact=False)
                 self._minimise(case, model, cutoff, partial(self._try, case, model))
-                if case.bound < cutoff or cutoff >= search.cutoff:
+                if case.bound < cutoff - margin(cutoff) or cutoff >= search.cutoff:
                     case.arcs = 0
 
     def schedule(self) -> None:
@@ -119,7 +120,7 @@ class Proof:
                 settled += batch
                 model = self._model(case, search.cutoff, exact=False, spare_rows=len(settled))
                 for routes in settled:
-                    model.exclude(routes)
+                    model.exclude(self._culprit(case, routes))
                 self._minimise(case, model, search.cutoff, partial(self._try, case, model))
 
     def close(self) -> None:
@@ -189,6 +190,16 @@ class Proof:
         cuts |= {key: cut for key, cut in relaxation.cuts.items() if cut.inside.sum() <= _SMALL_SET}
         model.add_cuts(cuts.values(), self.search.backend.size - spare_rows)
         return model
+
+    def _culprit(self, case: _Case, routes: Routes) -> Routes:
+        """One route that needs too many refills for the case whatever the others do, else all."""
+        instance = self.instance
+        for route, needs in zip(routes, FixedRoutes(instance, routes).needs, strict=True):
+            rest = float(instance.demand.sum() - instance.demand[route].sum())
+            others = max(0.0, float(instance.tankfuls(rest)) - instance.sprayers + 1)
+            if needs + others > case.relaxation.refills[1]:
+                return [route]
+        return routes
 
     def _settle(self, routes: Routes, deadline: float) -> bool:
         """Schedule routes in all their directions; say whether none can beat the best plan now."""
