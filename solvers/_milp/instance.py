@@ -77,12 +77,12 @@ class Instance:
 
     @cached_property
     def demand(self) -> Floats:
-        return np.array([0.0, *(site.demand for site in self.scenario.sites)]) / self.volume_unit
+        return np.array([0.0, *(site.demand / self.volume_unit for site in self.scenario.sites)])
 
     @cached_property
     def service(self) -> Floats:
-        times = (site.service_time for site in self.scenario.sites)
-        return np.array([0.0, *times]) / self.time_unit
+        times = (site.service_time / self.time_unit for site in self.scenario.sites)
+        return np.array([0.0, *times])
 
     @cached_property
     def drive(self) -> Floats:
