@@ -5,12 +5,12 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
 from typer import Option
 
 from farmsim._cli import flags
 from farmsim._cli.commands.import_ import Farm, FieldFile, with_import_flags
-from farmsim._cli.output import INFEASIBLE, check_output, note, print_json
+from farmsim._cli.output import check_output, note, print_json
+from farmsim._cli.solving import exit_unless_feasible, solve_live
 from farmsim._reports.words import printable
 
 _OUTPUTS = ("scenario.json", "plan.json", "drivers.xlsx", "report.html")
@@ -32,8 +32,6 @@ def command(
     **options: Any,
 ) -> None:
     """Import, solve and report in one go: from a farm's files to a map and driver sheets."""
-    from farmsim._cli.live import live_progress
-    from farmsim._experiments.solve import solve
     from farmsim._importers.farm import gather
     from farmsim._importers.importing import read
     from farmsim._model.files import save_plan, save_scenario
@@ -48,16 +46,9 @@ def command(
     imported = read(file, settings)
     note("\n".join(map(printable, imported.lines())) + "\n")
     day = imported.scenario
-    with live_progress(solver, day.objective) as progress, redirect_stdout(sys.stderr):
-        result = solve(
-            day,
-            solver,
-            time_limit=time_limit,
-            iterations=iterations,
-            seed=seed,
-            threads=threads,
-            progress=progress,
-        )
+    result = solve_live(
+        day, solver, time_limit=time_limit, iterations=iterations, seed=seed, threads=threads
+    )
     if not json:
         print_result(day, result)
     written = []
@@ -73,7 +64,4 @@ def command(
         note(f"{out} is left as it was, because there is no feasible new plan.")
     if json:
         print_json(result.to_dict() | {"import": imported.to_dict(), "files": written})
-    if not result.feasible:
-        proven = result.status == "infeasible"
-        note(f"No plan exists: {result.message}" if proven else f"Not solved: {result.message}")
-        raise typer.Exit(INFEASIBLE)
+    exit_unless_feasible(result)

@@ -1,15 +1,13 @@
 """`farmsim solve`."""
 
-import sys
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
-import typer
 from typer import Option
 
 from farmsim._cli import flags
-from farmsim._cli.output import INFEASIBLE, check_output, note, print_json
+from farmsim._cli.output import check_output, note, print_json
+from farmsim._cli.solving import exit_unless_feasible, solve_live
 from farmsim._model.errors import InputError
 
 
@@ -47,9 +45,7 @@ def command(
     json: flags.Json = False,
 ) -> None:
     """Plan the day. Ctrl-C stops early and keeps the best plan so far."""
-    from farmsim._cli.live import live_progress
     from farmsim._experiments.noisy import simulate_days
-    from farmsim._experiments.solve import solve
     from farmsim._model.files import as_scenario, save_plan
     from farmsim._reports.noisy import print_days
     from farmsim._reports.terminal import print_result
@@ -62,19 +58,17 @@ def command(
             if solver != "milp":
                 raise InputError(f"--{name.replace('_', '-')} goes with --solver milp")
             params[name] = str(value)
-    with live_progress(solver, day.objective) as progress, redirect_stdout(sys.stderr):
-        result = solve(
-            day,
-            solver,
-            time_limit=time_limit,
-            iterations=iterations,
-            seed=seed,
-            threads=threads,
-            noise=noise,
-            bound=bound,
-            params=params,
-            progress=progress,
-        )
+    result = solve_live(
+        day,
+        solver,
+        time_limit=time_limit,
+        iterations=iterations,
+        seed=seed,
+        threads=threads,
+        noise=noise,
+        bound=bound,
+        params=params,
+    )
     if out and result.plan:
         if result.feasible or not out.exists():
             save_plan(result.plan, out)
@@ -91,7 +85,4 @@ def command(
         if fresh_days:
             print("\nOn fresh days, which the search never saw:")
             print_days(day, fresh_days)
-    if not result.feasible:
-        proven = result.status == "infeasible"
-        note(f"No plan exists: {result.message}" if proven else f"Not solved: {result.message}")
-        raise typer.Exit(INFEASIBLE)
+    exit_unless_feasible(result)
