@@ -10,7 +10,7 @@ from pydantic.dataclasses import dataclass
 from farmsim._model.documents import read_json, validate
 from farmsim._model.errors import InputError, suggest
 from farmsim._model.fields import CONFIG, TOLERANCE, Id, NonNegative
-from farmsim._model.files import PathLike, _body
+from farmsim._model.files import PathLike, document_body
 from farmsim._model.plan import Plan
 from farmsim._model.scenario import Scenario, Start, all_sites
 from farmsim._model.tables import tables
@@ -44,7 +44,7 @@ def read_progress(progress: PathLike | Mapping[str, Any]) -> tuple[Reports, str]
         source, data = "progress", {"format": PROGRESS_FORMAT, **progress}
     else:
         source, data = str(progress), read_json(Path(progress))
-    return validate(Reports, _body(data, PROGRESS_FORMAT, source), source), source
+    return validate(Reports, document_body(data, PROGRESS_FORMAT, source), source), source
 
 
 def reported_state(

@@ -17,7 +17,8 @@ PLAN_FORMAT = "farmsim-plan/1"
 PathLike = str | os.PathLike[str]
 
 
-def _body(data: Any, expected: str, source: object) -> dict[str, Any]:
+def document_body(data: Any, expected: str, source: object) -> dict[str, Any]:
+    """Check that a parsed file is of the expected format, and return its other keys."""
     if not isinstance(data, dict):
         raise InputError(f'{source}: must be a JSON object with "format": "{expected}"')
     found = data.get("format")
@@ -32,7 +33,7 @@ def _body(data: Any, expected: str, source: object) -> dict[str, Any]:
 
 def scenario_from_dict(data: Any, source: object = "scenario") -> Scenario:
     """Validate a parsed scenario file."""
-    body = _body(data, SCENARIO_FORMAT, source)
+    body = document_body(data, SCENARIO_FORMAT, source)
     if isinstance(sites := body.get("sites"), list):
         try:
             check_size(len(sites))
@@ -88,7 +89,7 @@ def save_scenario(scenario: Scenario, path: PathLike) -> None:
 
 def plan_from_dict(data: Any, source: object = "plan") -> Plan:
     """Validate a parsed plan file."""
-    return validate(Plan, _body(data, PLAN_FORMAT, source), source)
+    return validate(Plan, document_body(data, PLAN_FORMAT, source), source)
 
 
 def plan_to_dict(plan: Plan) -> dict[str, Any]:
