@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from farmsim._experiments.plugins import load_plugin
+from farmsim._experiments.plugins import installed, load_plugin
 from farmsim._model.errors import InputError
 from farmsim._model.files import PathLike, as_scenario
 from farmsim._model.impossible import why_impossible
@@ -68,6 +68,8 @@ def solve(
         raise InputError("a bound is given only for a whole day without noise")
     if certify and time_limit is not None:
         options = replace(options, time_limit=_SOLVER_SHARE * time_limit)
+    if options.noise and isinstance(solver, str) and solver in installed("noisy_solvers"):
+        run = load_plugin("noisy_solvers", "solver", solver)
     reason = why_impossible(scenario)
     _ = reason or scenario.distances
     began = time.perf_counter()

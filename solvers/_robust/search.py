@@ -69,14 +69,12 @@ class Search:
         self.candidates = 0
         self._judging_seconds = 0.0  # for one plan
 
-    def compile(self) -> float:
-        """Load the compiled code, which on first use means compiling it. Return the seconds."""
-        began = time.perf_counter()
-        farm, days, what = self.farm, self.search_days, "the search for noisy days"
+    def compile(self) -> None:
+        """Load the compiled code, which on first use means compiling it."""
+        farm, days = self.farm, self.search_days
         chain = make_chain(farm, schedule_of(farm, self.layout, Plan(sprayers=())), 1, self.rng)
-        load(score, what, farm, days, chain.schedule, chain.fleet, chain.costs)
-        load(anneal, what, farm, days, chain, Round(0, 0, 0.0, 0.0, 0.0))
-        return time.perf_counter() - began
+        load(score, "the scoring of noisy days", farm, days, chain.schedule, chain.fleet, chain.costs)
+        load(anneal, "the search for noisy days", farm, days, chain, Round(0, 0, 0.0, 0.0, 0.0))
 
     def add_seed(self, plan: Plan, late: float) -> None:
         """Offer a plan as a start, and as an answer. `late` is its overtime without noise."""

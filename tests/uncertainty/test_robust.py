@@ -1,4 +1,6 @@
 import math
+import subprocess
+import sys
 from dataclasses import replace
 from itertools import product
 
@@ -108,3 +110,15 @@ def test_replanning_sprays_each_site_and_leaves_no_one_waiting():
         assert {step.site for step in sprays} == {site.id for site in scenario.sites}
         changed += outcome.metrics != noisy_policies.static(scenario, noise, 0, 0.02)(seed).metrics
     assert changed > 5
+
+
+def test_the_noisy_search_is_loaded_even_where_the_clock_never_runs():
+    code = (
+        "import dataclasses, farmsim, solvers\n"
+        "day = dataclasses.replace(farmsim.load_scenario('I-15-S2-a'), horizon=1)\n"
+        "status = solvers.solve(day, noise='demand=0.1').status\n"
+        "from solvers._robust.chain import anneal\n"
+        "print(status, len(anneal.signatures))"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout.split() == ["infeasible", "1"]
