@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
@@ -14,6 +17,25 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# Two jobs of about half a minute each on a cold cache, and of a second or two on a warm one.
+COMPILE_JOBS = (
+    "import solvers._alns.solver",
+    "import solvers._robust.solver, gymnasium, farmsim\n"
+    "env = gymnasium.make('farmsim/Spray-v0')\n"
+    "env.step(env.reset(seed=0)[1]['action_mask'].argmax())\n"
+    "gymnasium.make_vec('farmsim/Spray-v0', num_envs=2).reset(seed=0)",
+)
+
+
+def pytest_configure(config):
+    """Fill Numba's cache before the workers start, or each would compile every kernel.
+
+    A job that fails is left for the tests of its part to report.
+    """
+    if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
+        for job in [subprocess.Popen([sys.executable, "-c", code]) for code in COMPILE_JOBS]:
+            job.wait()
 
 
 @pytest.fixture
