@@ -1,5 +1,6 @@
 """One run of one solver, judged by the simulator."""
 
+import inspect
 import logging
 import math
 import time
@@ -63,6 +64,7 @@ def solve(
     )
     name = solver if isinstance(solver, str) else getattr(solver, "__name__", "solver")
     run = load_plugin("solvers", "solver", solver) if isinstance(solver, str) else solver
+    _check_signature(run, name)
     certify = load_plugin("bounds", "bound", "relaxation") if bound and name != "milp" else None
     if certify and (options.noise or scenario.underway):
         raise InputError("a bound is given only for a whole day without noise")
@@ -77,7 +79,9 @@ def solve(
     if isinstance(answer, Plan):
         answer = Answer(plan=answer)
     if not isinstance(answer, Answer):
-        raise TypeError(f"{name} returned {type(answer).__name__}, not a Plan or an Answer")
+        raise InputError(
+            f'solver "{name}" returned {type(answer).__name__}, not a Plan or an Answer'
+        )
     result = judge(scenario, name, answer)
     if certify and result.status in ("feasible", "unknown") and not result.interrupted:
         left = None if time_limit is None else max(0.0, began + time_limit - time.perf_counter())
@@ -87,6 +91,15 @@ def solve(
             result = judge(scenario, name, replace(answer, bound=lower, proven=proven))
             report(result.value, result.bound)
     return replace(result, seconds=time.perf_counter() - began, history=tuple(history))
+
+
+def _check_signature(run: Solver, name: str) -> None:
+    try:
+        inspect.signature(run).bind("scenario", "options")
+    except TypeError as error:
+        raise InputError(f'solver "{name}" must take (scenario, options): {error}') from None
+    except ValueError:  # Compiled callables may not tell theirs.
+        pass
 
 
 def judge(scenario: Scenario, solver: str, answer: Answer) -> Result:

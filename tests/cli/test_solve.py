@@ -59,6 +59,8 @@ def test_solving_under_noise_reports_fresh_days(cli):
     [
         (["missing.json"], "missing.json: cannot be read"),
         (["I-15-S2-a", "--solver", "alsn"], 'did you mean "alns"'),
+        (["I-15-S2-a", "--solver", "os:getcwd"], "must take (scenario, options)"),
+        (["I-15-S2-a", "--solver", "operator:is_"], "returned bool, not a Plan"),
         (["I-15-S2-a", "--objective", "makspan"], 'did you mean "makespan"'),
         (["I-15-S2-a", "--time-limit", "nan"], "time limit"),
         (["I-15-S2-a", "--threads", "0"], "threads must be"),
