@@ -1,4 +1,4 @@
-"""What `solve` and `plan` share."""
+"""What the commands that solve share."""
 
 import sys
 from contextlib import redirect_stdout

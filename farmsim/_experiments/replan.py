@@ -15,7 +15,7 @@ from farmsim._model.files import PathLike, as_scenario, load_plan
 from farmsim._model.impossible import why_impossible
 from farmsim._model.outcome import rank
 from farmsim._model.plan import Plan, SprayerPlan, TankerPlan
-from farmsim._model.scenario import Scenario, Site, Start, all_sites
+from farmsim._model.scenario import DEFAULT_DAY_START, Scenario, Site, Start, all_sites
 from farmsim._model.solving import Answer, Result
 from farmsim._sim.checks import plan_violations
 from farmsim._sim.day import Day
@@ -87,7 +87,7 @@ def replan(
     larger = with_sites(scenario, list(add_sites))
     rest = rest_of_day(larger, now, dropped=dropped, shares_left=shares_left)
 
-    working = [k for k, start in enumerate(now.sprayers) if start.at or start.level]
+    working = [k for k, start in enumerate(now.sprayers) if start != PARKED]
     if not working and rest.sites:
         raise InputError(f"no sprayer is left for the {len(rest.sites)} sites still to spray")
     carry_on = judge(rest, "alns", Answer(plan=_rest_of_plan(plan, rest, working)))
@@ -117,7 +117,7 @@ def _read_time(scenario: Scenario, at: float | str | None) -> float:
     if clock := re.fullmatch(r"(\d{1,3}):([0-5]\d)", str(at).strip()):
         if scenario.units.time != "min":
             raise InputError(f'--at {at}: the scenario\'s times are not in "min"; give a number')
-        hours, minutes = (scenario.day_start or "0:00").split(":")
+        hours, minutes = (scenario.day_start or DEFAULT_DAY_START).split(":")
         time = 60.0 * (int(clock[1]) - int(hours)) + int(clock[2]) - int(minutes)
     else:
         try:

@@ -12,7 +12,7 @@ from farmsim._model.travel import Floats
 
 def why_impossible(scenario: Scenario) -> str | None:
     """The reason, with its numbers, why no plan can exist; None proves nothing."""
-    return _volume_reason(scenario) or _time_reason(scenario)
+    return _volume_reason(scenario) or _stranded_reason(scenario) or _time_reason(scenario)
 
 
 def _volume_reason(scenario: Scenario) -> str | None:
@@ -35,6 +35,21 @@ def _volume_reason(scenario: Scenario) -> str | None:
             f"{held:g} and there is no tanker; add a tanker or sprayers"
         )
     return None
+
+
+def _stranded_reason(scenario: Scenario) -> str | None:
+    if not scenario.underway or not scenario.sites:
+        return None
+    starts = scenario.underway.sprayers
+    fullest = max(start.level for start in starts)
+    least = min(site.demand for site in scenario.sites)
+    if any(start.refillable for start in starts) or least <= fullest + TOLERANCE:
+        return None
+    return (
+        "no sprayer holds enough to begin a site: the fullest holds "
+        f"{round(fullest, 6):g} and the smallest site needs {least:g}; if one is filled at the "
+        "depot, give its level to `replan` in a progress file"
+    )
 
 
 def _shortfall(scenario: Scenario) -> float:

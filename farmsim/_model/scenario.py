@@ -27,6 +27,7 @@ OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 
 MAX_SITES = 5_000
 MAX_VEHICLES = 1_000
+DEFAULT_DAY_START = "06:00"
 
 Speed = Annotated[Positive, Field(ge=1e-9)]
 

@@ -5,10 +5,9 @@ import re
 from dataclasses import dataclass
 
 from farmsim._model.errors import InputError
-from farmsim._model.scenario import Scenario, Units
+from farmsim._model.scenario import DEFAULT_DAY_START, Scenario, Units
 from farmsim._reports.words import printable
 
-DEFAULT_DAY_START = "06:00"
 _DAY = 24 * 60
 _MINUTES_IN = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 60),

@@ -97,6 +97,18 @@ def test_the_time_can_be_read_from_the_clock(example, example_plan):
     assert replan(scenario, example_plan, at="7:02", **QUICK).time == 7
 
 
+def test_without_a_day_start_the_clock_is_that_of_the_drivers_sheets(example, example_plan):
+    scenario = replace(example, units=farmsim.Units(time="min"))
+    assert replan(scenario, example_plan, at="06:07", **QUICK).time == 7
+
+
+def test_sprayers_that_are_home_and_empty_are_named_as_the_cause(example, example_plan):
+    # At 20, sprayer 1 is home with nothing, and sprayer 2 is half way through D.
+    result = replan(example, example_plan, at=20, lose_sprayers=[2], **QUICK).result
+    assert result.status == "infeasible"
+    assert "the fullest holds 0 and the smallest site needs 2.5" in result.message
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -8,6 +8,7 @@ from typer import Option
 
 from farmsim._cli import flags
 from farmsim._cli.output import INFEASIBLE, check_output, note, print_json
+from farmsim._cli.solving import exit_unless_feasible
 from farmsim._model.errors import InputError
 
 if TYPE_CHECKING:
@@ -100,7 +101,7 @@ def command(
         print_json(rest.to_dict())
     else:
         print_replan(rest)
-    if not rest.result.feasible:
-        late = "The horizon is not kept; this is the least late plan that was found."
-        note(late if workable else f"Not solved: {rest.result.message}")
+    if workable and not rest.result.feasible:
+        note("The horizon is not kept; this is the least late plan that was found.")
         raise typer.Exit(INFEASIBLE)
+    exit_unless_feasible(rest.result)
