@@ -50,8 +50,8 @@ class Options:
             ("threads", self.threads, 1, MAX_THREADS),
         ):
             if not isinstance(value, Integral) or not low <= int(value) <= high:
-                top = "up" if high > MAX_THREADS else f"to {high}"
-                raise InputError(f"{name} must be a whole number from {low} {top}, not {value}")
+                top = "2^62" if high > MAX_THREADS else high
+                raise InputError(f"{name} must be a whole number from {low} to {top}, not {value}")
 
 
 @dataclass(frozen=True, kw_only=True)
