@@ -73,7 +73,9 @@ class Search:
         """Load the compiled code, which on first use means compiling it."""
         farm, days = self.farm, self.search_days
         chain = make_chain(farm, schedule_of(farm, self.layout, Plan(sprayers=())), 1, self.rng)
-        load(score, "the scoring of noisy days", farm, days, chain.schedule, chain.fleet, chain.costs)
+        load(
+            score, "the scoring of noisy days", farm, days, chain.schedule, chain.fleet, chain.costs
+        )
         load(anneal, "the search for noisy days", farm, days, chain, Round(0, 0, 0.0, 0.0, 0.0))
 
     def add_seed(self, plan: Plan, late: float) -> None:
