@@ -49,7 +49,9 @@ def _best_cost(path: Path) -> float:
 
 def _one_thread(path: Path, seed: int, ours: bool) -> float:
     if ours:
-        value = solvers.solve(farmsim.import_scenario(path), time_limit=10, seed=seed, threads=1).value
+        value = solvers.solve(
+            farmsim.import_scenario(path), time_limit=10, seed=seed, threads=1
+        ).value
     else:
         data = pyvrp.read(path, round_func="round")
         value = pyvrp.solve(data, MaxRuntime(10), seed=seed, collect_stats=False).cost()

@@ -82,7 +82,7 @@ def store(p: Problem, s: Search, pool: Pool, row: int, side: int) -> None:
 
 @kernel
 def settle(p: Problem, s: Search, pool: Pool, limit: float) -> int:
-    """Accept the trial routes if they cost at most `limit`, and keep them if they are a new best."""
+    """Accept the trial routes if they cost at most `limit`, and store a new best."""
     status, bound = s.status, s.status.bound
     for i in range(status.dirty):
         sprayer = s.sprayers[s.dirty[i]]

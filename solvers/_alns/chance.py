@@ -29,5 +29,5 @@ def uniform(status: Record) -> float:
 
 @inlined
 def allowance(status: Record, temperature: float) -> float:
-    """How much worse a candidate may be. Drawing annealing's threshold first lets a bound reject."""
+    """How much worse a candidate may be. Drawn first, it lets a bound reject."""
     return -temperature * math.log(uniform(status))

@@ -10,8 +10,11 @@ from solvers._alns.chance import below, uniform
 from solvers._alns.links import take
 from solvers._alns.state import Problem, Search
 
-(STRINGS, RANDOM, WAITING, LONG_DISTANCE, WORST_ORDER, HISTORICAL, ROUTE, ZONE, PROXIMITY) = range(9)
+(STRINGS, RANDOM, WAITING, LONG_DISTANCE, WORST_ORDER, HISTORICAL, ROUTE, ZONE, PROXIMITY) = range(
+    9
+)
 REFILL_POSITION = 9
+_LONGEST_STRING = 7
 _LONGEST_ROUTE = 40
 """Outside the published algorithm, route removal takes a stretch of at most this many sites."""
 
@@ -24,7 +27,7 @@ def _pick(s: Search, count: int, node: int) -> int:
     return count + 1
 
 
-@kernel
+@inlined
 def _pick_run(s: Search, count: int, k: int, low: int, high: int) -> int:
     slot = s.sprayers[k].slot
     for position in range(max(low, 1), min(high, s.routes[slot].size) + 1):
@@ -78,10 +81,9 @@ def strings(p: Problem, s: Search, count: int) -> int:
             other = s.links[s.removed[i]]
             seen |= other.owner == link.owner and abs(other.position - link.position) < 3
         if not seen:
-            length = 1 + below(s.status, min(s.control.string_length, count - picked))
+            length = 1 + below(s.status, min(_LONGEST_STRING, count - picked))
             low = link.position - below(s.status, length)
-            for position in range(max(low, 1), min(low + length - 1, s.sprayers[link.owner].size) + 1):
-                picked = _pick(s, picked, s.stops[s.sprayers[link.owner].slot, position].node)
+            picked = _pick_run(s, picked, link.owner, low, low + length - 1)
             if picked >= count:
                 break
         s.status.work += 10

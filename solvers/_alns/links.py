@@ -60,7 +60,7 @@ def propose(p: Problem, s: Search, limit: float) -> bool:
 
     Return False, with no trial routes, if nothing changed or the bound is above `limit`.
     """
-    bound, changed = s.status.bound, False
+    bound, changed = s.status.screen, False
     for i in range(s.status.dirty):
         sprayer = s.sprayers[s.dirty[i]]
         bound += sprayer.cost - s.routes[sprayer.slot].cost

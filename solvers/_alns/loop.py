@@ -7,7 +7,7 @@ import math
 
 from farmsim._model.jit import entry, spliced
 from solvers._alns.accept import NEW_BEST, REJECTED, recall, settle, store
-from solvers._alns.chance import allowance, below
+from solvers._alns.chance import allowance, below, uniform
 from solvers._alns.choice import credit, most_owed, roulette, score_as_published
 from solvers._alns.destroy import destroy, historical
 from solvers._alns.links import propose
@@ -25,6 +25,11 @@ def _step(p: Problem, s: Search, pool: Pool, chosen: int, repairer: int, most: i
     """Make a candidate with the chosen operator, and judge it. A move may draw up to `most`."""
     status = s.status
     cost, work, iterations = s.figures[status.side].cost, status.work, status.iterations
+    status.screen = status.bound
+    if not p.rules.as_published:
+        # Most candidates wait about as long as the current solution, so most are screened as if
+        # they kept much of that cost. It spares the scheduler.
+        status.screen += (cost - status.bound) * (1 - uniform(status) ** s.control.hope)
     if chosen < BLINKING:
         status.iterations += 1
         limit = cost + allowance(status, s.control.temperature)
@@ -55,7 +60,7 @@ def _step(p: Problem, s: Search, pool: Pool, chosen: int, repairer: int, most: i
 def advance(p: Problem, s: Search, pool: Pool, rows: Array, work: float, iterations: int) -> None:
     """Search on from each of the pool's `rows`, sharing out the work and the iterations.
 
-    A row's stored cost becomes its mean over the turn, which ranks members with less noise. The
+    A row's stored cost becomes its lowest over the turn, which ranks members with less noise. The
     published algorithm pauses at a new best or at stagnation, for Python to act.
     """
     status, published = s.status, p.rules.as_published
@@ -64,7 +69,7 @@ def advance(p: Problem, s: Search, pool: Pool, rows: Array, work: float, iterati
         settle(p, s, pool, math.inf)
         share = (iterations + i) // len(rows)
         last_work, last_iteration = status.work + work / len(rows), status.iterations + share
-        chosen, repairer, batch_end, batches, costs = 0, 0, 0.0, 0, 0.0
+        chosen, repairer, batch_end, lowest = 0, 0, 0.0, math.inf
         while status.work < last_work and status.iterations < last_iteration:
             if published:
                 chosen, repairer = roulette(status, s.operators), GREEDY + below(status, 2)
@@ -72,7 +77,8 @@ def advance(p: Problem, s: Search, pool: Pool, rows: Array, work: float, iterati
                 chosen, batch_end = most_owed(s.operators, False), status.work + _BATCH
                 repairer = most_owed(s.operators, True)
                 current = s.figures[status.side]
-                batches, costs = batches + 1, costs + current.cost
+                lowest = min(lowest, current.cost)
+                status.batches += 1
                 status.on_time += current.late == 0
                 status.supplied += current.short == 0
             verdict = _step(p, s, pool, chosen, repairer, last_iteration - status.iterations)
@@ -84,5 +90,4 @@ def advance(p: Problem, s: Search, pool: Pool, rows: Array, work: float, iterati
         if share:
             drop_unused_marks(s)
             store(p, s, pool, rows[i], status.side)
-            status.batches += batches
-            pool.figures[rows[i]].cost = costs / max(1, batches)
+            pool.figures[rows[i]].cost = min(lowest, s.figures[status.side].cost)

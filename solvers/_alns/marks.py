@@ -24,9 +24,11 @@ def _write(mark: Record, saved: Saved) -> None:
 def remark(p: Problem, s: Search) -> float:
     """Change the marks at one refill, or add a refill, and return the threshold, or -1."""
     status, current = s.status, s.figures[s.status.side]
+    loose = s.control.loose
     status.iterations += 1
     status.work += 60
-    choice = below(status, 16) if current.entries else 0
+    # 0 forces a refill; then four in 16 clear, five move, three reload, and the rest reorder.
+    choice = below(status, 16) if current.entries and uniform(status) > 0.15 * loose else 0
     if choice == 0:
         node = 1 + below(status, p.rules.sites + p.rules.underway * p.rules.sprayers)
         if node > p.rules.sites:
@@ -64,12 +66,10 @@ def remark(p: Problem, s: Search) -> float:
         s.routes[sprayer.trial].size = sprayer.size
         for position in range(1, sprayer.size + 1):
             s.stops[sprayer.trial, position].node = s.stops[sprayer.slot, position].node
-    # A mark that gains nothing would only tie the scheduler's hands later, so few are let in.
-    clears = 0 < choice < 5
-    limit: float = current.cost - 1e-10
-    if clears or below(status, s.control.segment) == 0:
-        limit = current.cost + allowance(status, s.control.temperature)
-    return max(0.0, limit)
+    # On a long day, marks that gain nothing would pile up faster than they could be cleared.
+    if 0 < choice < 5 or uniform(status) < loose:
+        return float(current.cost + allowance(status, s.control.temperature))
+    return float(max(0.0, current.cost - 1e-10))
 
 
 @inlined

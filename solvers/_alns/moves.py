@@ -184,7 +184,7 @@ def try_moves(p: Problem, s: Search, operator: int, tries: int) -> float:
             continue
         a, b, across = u[0] >> 1, v[0] >> 1, status.cut >= 0
         cut = status.cut if across else status.pieces
-        bound = status.bound + _cost(p, s, a, 0, cut) - s.sprayers[a].cost
+        bound = status.screen + _cost(p, s, a, 0, cut) - s.sprayers[a].cost
         if across:
             bound += _cost(p, s, b, cut, status.pieces) - s.sprayers[b].cost
         limit: float = s.figures[status.side].cost + allowance(status, s.control.temperature)

@@ -39,7 +39,7 @@ class PaperSettings:
     score_accepted: Amount = 2
     score_rejected: Amount = 1
     local_search: bool = True
-    local_search_seconds: Amount = 60
+    local_search_seconds: Amount = 0.2
     temperature: Amount = 0.02
     cooling: Share | None = None
     smoothing: Share = 0.8
@@ -115,10 +115,13 @@ class _Run:
     def _schedule_exactly(self, plan: Plan, value: float) -> None:
         """The paper's intensive local search: the MILP with the sprayers' routes fixed."""
         seconds = min(self.settings.local_search_seconds, self.deadline - time.perf_counter())
+        if self.options.time_limit is not None:
+            seconds = min(seconds, self.options.time_limit / 50)
         if seconds <= 0:
             return
         options = Options(time_limit=seconds, threads=1, seed=self.options.seed)
-        answer = best_schedule(self.scenario, [each.route for each in plan.sprayers], options)
+        routes = [each.route for each in plan.sprayers]
+        answer = best_schedule(self.scenario, routes, options, incumbent=plan)
         self.local_searches += 1
         self.interrupted = answer.interrupted
         if answer.plan and (outcome := simulate(self.scenario, answer.plan)).feasible:

@@ -75,7 +75,7 @@ def blinking(p: Problem, s: Search, limit: float) -> None:
             s.score[j], s.removed[j] = s.score[j - 1], s.removed[j - 1]
             j -= 1
         s.score[j], s.removed[j] = key, site
-    bound = s.status.bound
+    bound = s.status.screen
     for i in range(s.status.dirty):
         sprayer = s.sprayers[s.dirty[i]]
         bound += sprayer.cost - s.routes[sprayer.slot].cost

@@ -2,7 +2,7 @@
 
 import math
 
-from farmsim._model.jit import inlined, kernel
+from farmsim._model.jit import inlined
 from solvers._alns.state import FORCE, Problem, Record, Search
 
 EPSILON = 1e-7
@@ -41,7 +41,7 @@ def least_cost(
     return cost + finish_cost(rules, control, finish)
 
 
-@kernel
+@inlined
 def scan(p: Problem, s: Search, k: int) -> None:
     """Work out the sums, windows and cost of sprayer k's trial route, whose nodes are in place."""
     slot = s.sprayers[k].trial

@@ -17,6 +17,9 @@ from farmsim._model.jit import inlined, kernel
 from solvers._alns.routes import EPSILON
 from solvers._alns.state import ALWAYS, NEVER, Problem, Record, Search
 
+_CAUTION = 0.1
+"""The weight of reaching the next sprayer after the middle of its window, though before its end."""
+
 
 @inlined
 def begin_day(p: Problem, s: Search) -> None:
@@ -38,7 +41,7 @@ def begin_day(p: Problem, s: Search) -> None:
 def place_of(p: Problem, node: int) -> int:
     """Where a tanker must drive to meet a sprayer at `node`, which may be a head."""
     head = node - p.rules.first_head
-    return node if head < 0 else p.sprayers[head].node  # type: ignore[no-any-return]
+    return node if head < 0 else p.sprayers[head].node
 
 
 @inlined
@@ -69,7 +72,11 @@ def meet(p: Problem, s: Search, k: int, position: int, t: int, reload: bool) -> 
     if entry.is_first and p.rules.late_start and p.sprayers[k].node == 0:
         cursor.start, wait = wait, 0.0
     entry.wait = wait
-    cursor.entry, cursor.trip, cursor.limit = figures.entries, tanker.trip, stop.load + p.rules.capacity
+    cursor.entry, cursor.trip, cursor.limit = (
+        figures.entries,
+        tanker.trip,
+        stop.load + p.rules.capacity,
+    )
     figures.entries += 1
     return float(wait)
 
@@ -104,7 +111,9 @@ def _queue(p: Problem, s: Search, k: int, after: int, low: int) -> None:
             return
     reach = min(cursor.limit, cursor.secured + s.spare[cursor.trip]) + EPSILON
     high = low
-    while not s.marks[stops[high].node].refill and high + 1 < size and stops[high + 1].load <= reach:
+    while (
+        not s.marks[stops[high].node].refill and high + 1 < size and stops[high + 1].load <= reach
+    ):
         high += 1
     last = stops[high]
     mark = s.marks[last.node]
@@ -161,7 +170,7 @@ def _choose(p: Problem, s: Search, k: int, following: int, lacking: float) -> tu
                 other = s.cursors[following]
                 there = begin + rules.refill_time + rules.tanker_pace * p.time[site, other.site]
                 waits += max(0.0, there - other.due)
-                waits += s.control.lookahead * max(0.0, there - other.key)
+                waits += _CAUTION * max(0.0, there - other.key)
             score = waits + 1e-9 * direct
             if score < best:
                 best, choice, painless = score, (position, t, reload), waits < 1e-9
@@ -171,7 +180,7 @@ def _choose(p: Problem, s: Search, k: int, following: int, lacking: float) -> tu
     return choice
 
 
-@kernel
+@inlined
 def schedule(p: Problem, s: Search, most_waiting: float) -> bool:
     """Schedule the trial routes. Give up, returning False, once waiting exceeds `most_waiting`."""
     begin_day(p, s)

@@ -1,7 +1,5 @@
 """The `alns` solver."""
 
-from importlib import import_module
-
 from farmsim._model.scenario import Scenario
 from farmsim._model.solving import Answer, Options
 from solvers._alns.anneal import Annealing
@@ -12,9 +10,7 @@ from solvers._params import read_params
 def solve(scenario: Scenario, options: Options) -> Answer:
     """Return the best plan found or, if none was feasible, the one that comes nearest."""
     if options.noise:
-        # The robust search starts from this one, so it can only be imported here.
-        answer: Answer = import_module("solvers._robust.solver").solve(scenario, options)
-        return answer
+        raise ValueError("noise needs the robust search, which solvers.solve chooses")
     run = Annealing(scenario, options, read_params(Settings, options.params, "alns"))
     interrupted = False
     try:

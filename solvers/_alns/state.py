@@ -28,10 +28,13 @@ ORIGIN = _record("time level", "node refillable")
 CONTROL = _record(
     # The cost's weights; `peak` is paid on each sprayer's time past `target`.
     "travel wait refill tanker_travel late short unused peak target "
-    "temperature blink lookahead "
+    "temperature blink "
+    # The higher `hope`, the harder candidates are screened before scheduling. `loose` is the
+    # chance that a new mark which gains nothing may be accepted.
+    "hope loose "
     # Only for the published algorithm.
     "makespan cooling smoothing score_best score_better score_accepted score_rejected",
-    "fewest most string_length neighbours segment patience",
+    "fewest most neighbours segment patience",
 )
 
 # Position 0 of a route is its head. The floats are sums up to and including the position: `back`
@@ -69,7 +72,7 @@ OPERATOR = _record("share gain recent work calls accepted improved new_best scor
 STATUS = np.dtype(
     [
         ("random", "u8"),
-        *((name, "f8") for name in ("bound", "work", "batches", "on_time", "supplied")),
+        *((name, "f8") for name in ("bound", "screen", "work", "batches", "on_time", "supplied")),
         *((name, "i8") for name in ("iterations", "side", "dirty", "removed", "touched")),
         *((name, "i8") for name in ("best", "stale", "pieces", "cut", "marked", "marked_too")),
     ]

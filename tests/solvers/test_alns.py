@@ -40,7 +40,7 @@ def test_the_search_scores_every_solution_as_the_simulator_does(variant):
         engine.searches[0].operators["share"] = 1
         # A hot walk that ignores waiting visits solutions of every kind, not only good ones.
         engine.steer(temperature=30, short=50, unused=1e4, fewest=1, most=1, cooling=1)
-        engine.steer(string_length=3, neighbours=5, segment=1, patience=10**6)
+        engine.steer(loose=1, hope=0, neighbours=5, segment=1, patience=10**6)
         for _ in range(8):
             engine.advance(0, np.zeros(1, np.int64), math.inf, 300)
             figures = engine.restore(0)
@@ -79,6 +79,13 @@ def test_a_seed_and_iterations_fix_the_plan(solver, threads):
     first = run(1)
     assert first.stats["iterations"] == 2000
     assert first.plan == run(1).plan != run(2).plan
+
+
+def test_the_first_plan_has_the_value_that_the_search_claims(caplog):
+    for name in ("I-30-S2-a", "I-30-S3-a", "I-40-S2-a", "I-40-S3-a", "I-50-S2-a", "I-50-S3-a"):
+        result = solvers.solve(name, iterations=0)
+        assert result.stats["initial_value"] == (result.value and pytest.approx(result.value))
+    assert not [record for record in caplog.records if record.levelname == "WARNING"]
 
 
 def test_a_small_benchmark_scenario_reaches_its_proven_optimum():
@@ -129,7 +136,8 @@ def test_the_published_algorithm_refills_only_when_dry_and_fills_the_tank():
 
 
 def test_the_published_local_search_beats_the_dry_rule_on_the_same_routes():
-    result = solvers.solve("I-23-S2-a", "alns-paper", iterations=300)
+    params = {"local_search_seconds": 60}
+    result = solvers.solve("I-23-S2-a", "alns-paper", iterations=300, params=params)
     routes = [sprayer.route for sprayer in result.plan.sprayers]
     assert result.stats["local_searches"] > 0
     assert result.value == pytest.approx(solvers.schedule("I-23-S2-a", routes).value)
