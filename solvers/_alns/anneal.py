@@ -39,7 +39,8 @@ class Annealing:
         chosen = {name: value for name in recipe._fields if (value := vars(settings).get(name))}
         recipe = recipe._replace(**chosen)
         budget = self.iterations or _CANDIDATES_A_SECOND * threads * (options.time_limit or 0)
-        members = min(_MOST_MEMBERS, budget / (recipe.effort * (sites + 10) ** 2))
+        needed = recipe.effort * (sites + 10) ** 2 / min(6, scenario.sprayers.count)
+        members = min(_MOST_MEMBERS, budget / needed)
         members = max(1, round((settings.population or members) / threads)) * threads
         self.engine = engine = Engine(scenario, options.seed, threads, members)
         self.initial_value = engine.best_value()

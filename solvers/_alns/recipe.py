@@ -19,21 +19,21 @@ class Recipe(NamedTuple):
     remark_share: float
     hope: float
     loose: float
-    effort: float  # the candidates that a member of the population should get, per site squared
+    effort: float  # a member of the population gets about effort x sites^2 / sprayers candidates
 
 
 TIMING = Recipe(
     start_temperature=0.8,
-    end_temperature=0.12,
-    first_wait_weight=0.8,
+    end_temperature=0.16,
+    first_wait_weight=0.9,
     removal_min=2,
     removal_max=8,
     neighbours=8,
-    strings_share=18,
+    strings_share=22,
     remark_share=10,
     hope=4,
     loose=1,
-    effort=220,
+    effort=600,
 )
 """For a farm, where fitting the routes to the tanker is the hard part."""
 
@@ -48,7 +48,7 @@ ROUTING = Recipe(
     remark_share=4,
     hope=4,
     loose=0.02,
-    effort=100,
+    effort=1800,
 )
 """For hundreds of sites or no tanker, where short routes are."""
 
