@@ -7,6 +7,7 @@ when it is left and for the depot when it is reached, so that a route is a ring.
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 Array = Any
 Record = Any
@@ -133,14 +134,15 @@ class Pool(NamedTuple):
     figures: Array
 
 
-def records(shape: int | tuple[int, int], dtype: np.dtype[np.void]) -> Array:
-    """A zeroed array of records."""
-    return np.zeros(shape, dtype)
+def records(shape: int | tuple[int, int], dtype: DTypeLike) -> Array:
+    """A zeroed array, with margins so that no other thread writes to its cache lines."""
+    margin = 1 + 256 // np.dtype(dtype).itemsize
+    return np.zeros(np.prod(shape) + 2 * margin, dtype)[margin:-margin].reshape(shape)
 
 
 def record(dtype: np.dtype[np.void], **values: float) -> Record:
-    """One record, with a margin so that no other thread writes to its cache line."""
-    one = np.zeros(1 + 256 // dtype.itemsize * 2, dtype).view(np.recarray)[256 // dtype.itemsize]
+    """One record."""
+    one = records(1, dtype).view(np.recarray)[0]
     for name, value in values.items():
         one[name] = value
     return one
@@ -152,6 +154,8 @@ def new_search(problem: Problem, operators: int, seed: int) -> Search:
     sprayers, entries = rules.sprayers, rules.sites + rules.sprayers
     fleet = records(sprayers, SPRAYER)
     fleet["slot"] = fleet["trial"] = 2 * np.arange(sprayers)
+    history = records(nodes, float)
+    history[:] = np.inf
     return Search(
         status=record(STATUS, random=seed),
         control=record(CONTROL),
@@ -161,17 +165,17 @@ def new_search(problem: Problem, operators: int, seed: int) -> Search:
         links=records(nodes, LINK),
         marks=records(nodes, MARK),
         old_marks=records(2, MARK),
-        dirty=np.zeros(sprayers + 16, np.int32),
-        removed=np.zeros(nodes, np.int32),
-        touched=np.zeros(nodes, np.int32),
+        dirty=records(sprayers + 16, np.int32),
+        removed=records(nodes, np.int32),
+        touched=records(nodes, np.int32),
         pieces=records(12, PIECE),
         cursors=records(sprayers, CURSOR),
         tankers=records(rules.tankers, TANKER),
-        spare=np.zeros(entries + rules.tankers + 1),
+        spare=records(entries + rules.tankers + 1, float),
         log=records((2, entries), ENTRY),
         figures=records(2, FIGURES),
-        score=np.zeros(nodes),
-        history=np.full(nodes, np.inf),
+        score=records(nodes, float),
+        history=history,
         operators=records(operators, OPERATOR),
     )
 
