@@ -25,7 +25,7 @@ VARIANTS: dict[str, dict[str, str]] = {
 def gap(case: Case, params: dict[str, str], seconds: float, seed: int) -> float | None:
     """One run's gap in percent, if it is feasible."""
     run = solvers.solve(case.scenario, time_limit=seconds, seed=seed, threads=1, params=params)
-    return 100 * (run.value / case.best - 1) if run.value and case.best else None
+    return 100 * (run.value / case.reference - 1) if run.value and case.reference else None
 
 
 def main() -> None:

@@ -31,7 +31,9 @@ def against_paper(seeds: int) -> None:
                 ours = solvers.solve(
                     case.scenario, time_limit=paper.seconds / 100, seed=seed, threads=2
                 )
-                runs.append([(run.seconds, _gap(run.value, case.best)) for run in (paper, ours)])
+                runs.append(
+                    [(run.seconds, _gap(run.value, case.reference)) for run in (paper, ours)]
+                )
         both = [pair for pair in runs if all(math.isfinite(gap) for _, gap in pair)]
         cells = [
             f"{fmean(pair[i][0] for pair in runs):.3f} s | "

@@ -1,6 +1,10 @@
-"""The gaps of `alns` to the best-known values, on the benchmark or on fresh scenarios."""
+"""The gaps of `alns`, on the benchmark or on fresh scenarios.
+
+The targets are gaps to reference.csv, which stays fixed while best-known.csv improves.
+"""
 
 import argparse
+import csv
 import math
 import resource
 from dataclasses import replace
@@ -14,7 +18,7 @@ from farmsim._model.bundled import best_known_rows
 
 SECONDS = {"small": 0.1, "farm": 1.0, "hard": 10.0, "makespan": 5.0, "large": 30.0}
 TARGETS = {
-    "small": "every run at the best",
+    "small": "every run at the reference",
     "farm": "mean <= 0.1%",
     "hard": "mean <= 0.3%, none above 1.5%",
     "makespan": "mean <= 0.3%",
@@ -33,14 +37,25 @@ LONGER = 4
 
 class Case(NamedTuple):
     scenario: farmsim.Scenario
-    best: float | None
+    reference: float | None
+    best: float = math.inf
+
+
+class Gaps(NamedTuple):
+    """Each seed's gap in percent; infinite if its plan is not feasible."""
+
+    to_reference: list[float]
+    to_best: list[float]
 
 
 def benchmark_cases(name: str) -> list[Case]:
     """The rows of best-known.csv in a set. Those for `makespan` are a set of their own."""
+    with Path(__file__).with_name("reference.csv").open(encoding="utf-8") as file:
+        reference = {(r["scenario"], r["objective"]): r["value"] for r in csv.DictReader(file)}
     return [
         Case(
             replace(farmsim.load_scenario(row["scenario"]), objective=row["objective"]),  # type: ignore[arg-type]
+            float(reference[row["scenario"], row["objective"]]),
             float(row[row["objective"]]),
         )
         for row in best_known_rows()
@@ -60,19 +75,25 @@ def fresh_cases(name: str) -> list[Case]:
     ]
 
 
-def gaps(case: Case, seconds: float, seeds: int, keep: Path | None) -> list[float]:
-    """Each seed's gap in percent; infinite if its plan is not feasible."""
+def gaps(case: Case, seconds: float, seeds: int, keep: Path | None) -> Gaps:
+    """Run every seed. A run that beats the best-known value counts as the best."""
     scenario = case.scenario
     runs = [solvers.solve(scenario, time_limit=seconds, seed=s, threads=2) for s in range(seeds)]
     values = [math.inf if run.value is None else run.value for run in runs]
-    best = case.best
-    if best is None:
+    reference = case.reference
+    if reference is None:
         long = solvers.solve(scenario, time_limit=max(2, LONGER * seconds), seed=seeds, threads=2)
-        best = min(*values, long.value or math.inf)
-    elif keep and min(values) < best - 1e-5 and (plan := runs[values.index(min(values))].plan):
+        reference = min(*values, long.value or math.inf)
+    elif keep and min(values) < case.best - 1e-5 and (plan := runs[values.index(min(values))].plan):
         farmsim.save_plan(plan, keep / f"{scenario.name}.{scenario.objective}.json")
-    found = [round(100 * (value / best - 1), 4) + 0.0 for value in values]
-    print(f"  {scenario.name}: " + " ".join(f"{gap:.2f}" for gap in found), flush=True)
+    found = Gaps(
+        *(
+            [round(100 * (value / base - 1), 4) + 0.0 for value in values]
+            for base in (reference, min(reference, case.best, *values))
+        )
+    )
+    shown = " ".join(f"{gap:.2f}" for gap in found.to_reference)
+    print(f"  {scenario.name}: {shown}", flush=True)
     return found
 
 
@@ -88,14 +109,20 @@ def main() -> None:
     for name in arguments.sets:
         seconds = arguments.seconds or SECONDS[name]
         cases = fresh_cases(name) if arguments.fresh else benchmark_cases(name)
-        table = [gaps(case, seconds, arguments.seeds, arguments.keep) for case in cases]
+        found = [gaps(case, seconds, arguments.seeds, arguments.keep) for case in cases]
+        table = [one.to_reference for one in found]
         runs = [gap for row in table for gap in row]
         lines.append(
-            f"| {name} | {seconds:g} s | {fmean(runs):.2f}% | {max(map(fmean, table)):.2f}% | "
-            f"{max(runs):.2f}% | {sum(gap <= 0 for gap in runs)} of {len(runs)} | {TARGETS[name]} |"
+            f"| {name} | {seconds:g} s | {TARGETS[name]} | {fmean(runs):.2f}% | "
+            f"{max(map(fmean, table)):.2f}% | {max(runs):.2f}% | "
+            f"{sum(gap <= 0 for gap in runs)} of {len(runs)} | "
+            f"{fmean(gap for one in found for gap in one.to_best):.2f}% |"
         )
-    print("| Set | Time | Mean gap | Worst scenario | Worst run | At or below the best | Target |")
-    print("|---|---|---|---|---|---|---|", *lines, sep="\n")
+    print(
+        "| Set | Time | Target | Mean gap | Worst scenario | Worst run | "
+        "Runs at or below the reference | Mean gap to the best known |"
+    )
+    print("|---" * 8 + "|", *lines, sep="\n")
     print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 
 
