@@ -17,6 +17,8 @@ from solvers._alns.weights import POLISH, Shares, Weights
 _CANDIDATES_A_SECOND = 4e6
 """About what one thread makes; it only sizes the population for a time limit."""
 _MOST_MEMBERS = 64
+_SHORTEST_TURN, _LONGEST_TURN = 1e-3, 1e-2
+"""In seconds. Python takes about 0.3 ms between turns, which would swamp shorter ones."""
 _CULLS, _FIRST_CULL = 30, 0.2
 """How often in a run, and from when, the best quarter of the population replaces the worst."""
 
@@ -86,7 +88,8 @@ class Annealing:
         """A turn's work, and each thread's iterations. Only a count of iterations is repeatable."""
         threads, limit = self.options.threads, self.options.time_limit or 0.0
         if self.iterations is None:
-            return rate * min(0.01, limit / 80, limit * (1 - now) + 1e-4), [ENDLESS] * threads
+            seconds = min(max(_SHORTEST_TURN, limit / 80), _LONGEST_TURN, limit * (1 - now) + 1e-4)
+            return rate * seconds, [ENDLESS] * threads
         left = self.iterations - int(self.engine.total("iterations"))
         each = 4_000_000 // max(100, self.engine.problem.rules.sites)
         count = min(left, each * threads, max(self.iterations // 80, 1))

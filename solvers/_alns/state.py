@@ -137,7 +137,8 @@ class Pool(NamedTuple):
 def records(shape: int | tuple[int, int], dtype: DTypeLike) -> Array:
     """A zeroed array, with margins so that no other thread writes to its cache lines."""
     margin = 1 + 256 // np.dtype(dtype).itemsize
-    return np.zeros(np.prod(shape) + 2 * margin, dtype)[margin:-margin].reshape(shape)
+    size = shape[0] * shape[1] if isinstance(shape, tuple) else shape
+    return np.zeros(size + 2 * margin, dtype)[margin:-margin].reshape(shape)
 
 
 def record(dtype: np.dtype[np.void], **values: float) -> Record:
