@@ -9,10 +9,12 @@ from statistics import fmean
 import pyvrp
 import vrplib
 from pyvrp.stop import MaxRuntime
-from search import benchmark_cases
+from search import Case, benchmark_cases
 
 import farmsim
 import solvers
+
+TimedGap = tuple[float, float]
 
 
 def _gap(value: float | None, best: float | None) -> float:
@@ -20,29 +22,42 @@ def _gap(value: float | None, best: float | None) -> float:
 
 
 def against_paper(seeds: int) -> None:
-    """Give `alns` a hundredth of the time that each run of `alns-paper` took."""
-    print("| Set | alns-paper: time | feasible | gap | alns: time | feasible | gap | alns wins |")
-    print("|---|---|---|---|---|---|---|---|")
+    """Give `alns` a hundredth of the time of `alns-paper`: run by run, then spread evenly.
+
+    The gaps are means over the runs in which both found a feasible plan.
+    """
+    print(
+        "| Set | 1% of | alns-paper: time | feasible | gap | "
+        "alns: time | feasible | gap | alns wins |"
+    )
+    print("|---" * 9 + "|")
     for name in ("farm", "hard"):
-        runs = []
-        for case in benchmark_cases(name):
-            for seed in range(seeds):
-                paper = solvers.solve(case.scenario, "alns-paper", seed=seed, threads=2)
-                ours = solvers.solve(
-                    case.scenario, time_limit=paper.seconds / 100, seed=seed, threads=2
-                )
-                runs.append(
-                    [(run.seconds, _gap(run.value, case.reference)) for run in (paper, ours)]
-                )
-        both = [pair for pair in runs if all(math.isfinite(gap) for _, gap in pair)]
-        cells = [
-            f"{fmean(pair[i][0] for pair in runs):.3f} s | "
-            f"{sum(math.isfinite(pair[i][1]) for pair in runs)} of {len(runs)} | "
-            f"{fmean(pair[i][1] for pair in both):.2f}%"
-            for i in (0, 1)
-        ]
-        wins = sum(ours[1] < paper[1] - 1e-6 for paper, ours in runs)
-        print(f"| {name} | {cells[0]} | {cells[1]} | {wins} of {len(runs)} |", flush=True)
+        jobs = [(case, seed) for case in benchmark_cases(name) for seed in range(seeds)]
+        paper = [_timed_gap(case, "alns-paper", seed, None) for case, seed in jobs]
+        times = [seconds for seconds, _ in paper]
+        for rule, limits in (("each run", times), ("the mean run", [fmean(times)] * len(jobs))):
+            runs = [
+                (theirs, _timed_gap(case, "alns", seed, limit / 100))
+                for (case, seed), theirs, limit in zip(jobs, paper, limits, strict=True)
+            ]
+            print(f"| {name} | {rule} | {_duel(runs)} |", flush=True)
+
+
+def _timed_gap(case: Case, solver: str, seed: int, limit: float | None) -> TimedGap:
+    run = solvers.solve(case.scenario, solver, time_limit=limit, seed=seed, threads=2)
+    return run.seconds, _gap(run.value, case.reference)
+
+
+def _duel(runs: list[tuple[TimedGap, TimedGap]]) -> str:
+    both = [pair for pair in runs if all(math.isfinite(gap) for _, gap in pair)]
+    cells = [
+        f"{fmean(pair[i][0] for pair in runs):.3f} s | "
+        f"{sum(math.isfinite(pair[i][1]) for pair in runs)} of {len(runs)} | "
+        f"{fmean(pair[i][1] for pair in both):.2f}%"
+        for i in (0, 1)
+    ]
+    wins = sum(ours[1] < paper[1] - 1e-6 for paper, ours in runs)
+    return f"{cells[0]} | {cells[1]} | {wins} of {len(runs)}"
 
 
 def _best_cost(path: Path) -> float:
