@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from farmsim._model.plan import Plan, Refill, SprayerPlan, TankerPlan
 from farmsim._model.scenario import OBJECTIVES, Scenario, points
@@ -10,17 +11,29 @@ from farmsim._model.tables import Origin, tables
 from solvers._alns.state import ORIGIN, RULES, Array, Problem, Search, record
 
 _NEAR = 64
+_CACHED_SITES = 256
+"""Up to this many sites, the driving times fit a core's cache in any order."""
 
 
-def _origins(origins: list[Origin]) -> Array:
-    return np.array([(o.time, o.level, o.node, o.refillable) for o in origins], ORIGIN)
+def _origins(origins: list[Origin], renumbered: Array) -> Array:
+    return np.array([(o.time, o.level, renumbered[o.node], o.refillable) for o in origins], ORIGIN)
 
 
-def _times(scenario: Scenario, starts: list[int]) -> Array:
+def _node_order(flat: Array, nodes: int) -> Array:
+    """Number near sites alike, so that the times between them share cache lines."""
+    order, sites = np.arange(nodes), len(flat) - 1
+    if sites > _CACHED_SITES:
+        order[1 : sites + 1] = 1 + KDTree(flat[1:], leafsize=1).indices
+    return order
+
+
+def _times(scenario: Scenario, order: Array, starts: Array) -> Array:
     """Sprayer driving times between nodes and heads."""
-    nodes = len(scenario.distances)
+    nodes = len(order)
     time = np.empty((nodes + len(starts),) * 2)
-    np.divide(scenario.distances, scenario.sprayers.speed, out=time[:nodes, :nodes])
+    for low in range(0, nodes, 64):
+        rows = scenario.distances[order[low : low + 64]].take(order, axis=1)
+        np.divide(rows, scenario.sprayers.speed, out=time[low : low + len(rows), :nodes])
     time[:nodes, nodes:] = time[:nodes, :1]
     time[nodes:] = time[starts]
     return time
@@ -40,15 +53,16 @@ def _neighbours(time: Array, time_to: Array, sites: int) -> Array:
     return near
 
 
-def _flat_points(scenario: Scenario, time: Array) -> Array:
+def _flat_points(scenario: Scenario) -> Array:
     """The sites' points from (0, 0) up; row 0 is the far corner. A matrix may come with no
     useful points, and then the times from two far-apart sites stand in for them."""
     sites = len(scenario.sites)
     flat = points(scenario)[: sites + 1]
     if sites:
         if not np.ptp(flat[1:], axis=0).any():
-            one = int(np.argmax(time[0, : sites + 1]))
-            flat = time[[one, int(np.argmax(time[one, : sites + 1]))], : sites + 1].T.copy()
+            apart = scenario.distances[:, : sites + 1]
+            one = int(np.argmax(apart[0]))
+            flat = apart[[one, int(np.argmax(apart[one]))]].T / scenario.sprayers.speed
         flat -= flat[1:].min(axis=0)
         flat[0] = flat[1:].max(axis=0)
     return flat
@@ -60,11 +74,14 @@ def build_problem(scenario: Scenario, *, as_published: bool = False) -> Problem:
     origins, sites = layout.sprayers, len(scenario.sites)
     if not scenario.underway:
         origins = origins[: max(1, sites)]
-    time = _times(scenario, [origin.node for origin in origins])
+    flat, heads = _flat_points(scenario), np.zeros(len(origins))
+    order = _node_order(flat, len(layout.ids))
+    renumbered = np.argsort(order)
+    starts = _origins(origins, renumbered)
+    time = _times(scenario, order, starts["node"])
     matrix = scenario.travel.distances
     symmetric = not scenario.underway and (matrix is None or np.array_equal(matrix, matrix.T))
     time_to = time if symmetric else np.ascontiguousarray(time.T)
-    flat, heads = _flat_points(scenario, time), [0.0] * len(origins)
     rules = record(
         RULES,
         capacity=sprayers.capacity,
@@ -86,21 +103,23 @@ def build_problem(scenario: Scenario, *, as_published: bool = False) -> Problem:
     )
     return Problem(
         rules=rules,
+        nodes=order,
         time=time,
         time_to=time_to,
-        demand=np.array(layout.demand + heads),
-        service=np.array(layout.service + heads),
+        demand=np.append(np.take(layout.demand, order), heads),
+        service=np.append(np.take(layout.service, order), heads),
         near=_neighbours(time, time_to, sites),
-        points=flat,
-        sprayers=_origins(origins),
-        tankers=_origins(layout.tankers),
+        points=np.ascontiguousarray(flat[order[: sites + 1]]),
+        sprayers=starts,
+        tankers=_origins(layout.tankers, renumbered),
     )
 
 
 def current_plan(scenario: Scenario, problem: Problem, search: Search) -> Plan:
     """The plan of a solution that has just been restored."""
     layout, side = tables(scenario), search.status.side
-    ids = layout.ids + [layout.ids[origin.node] for origin in layout.sprayers]
+    ids = [layout.ids[node] for node in problem.nodes.tolist()]
+    ids += [layout.ids[origin.node] for origin in layout.sprayers]
     sprayers = [SprayerPlan(route=())] * scenario.sprayers.count
     for k, slot in enumerate(search.sprayers["slot"]):
         nodes = search.stops["node"][slot, 1 : search.routes["size"][slot] + 1]

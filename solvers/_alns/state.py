@@ -81,9 +81,13 @@ STATUS = np.dtype(
 
 
 class Problem(NamedTuple):
-    """What never changes. `time[i, j]` is a sprayer's drive, and `time_to` its transpose."""
+    """What never changes. `time[i, j]` is a sprayer's drive, and `time_to` its transpose.
+
+    The search numbers the sites in its own order: its node `i` is the scenario's `nodes[i]`.
+    """
 
     rules: Record
+    nodes: Array
     time: Array
     time_to: Array
     demand: Array

@@ -27,10 +27,14 @@ def as_underway(scenario, seed):
 
 
 @pytest.mark.parametrize("variant", ["plain", "late_start", "underway", "published"])
-def test_the_search_scores_every_solution_as_the_simulator_does(variant):
+@pytest.mark.parametrize("renumber_above", [0, 256])
+def test_the_search_scores_every_solution_as_the_simulator_does(
+    variant, renumber_above, monkeypatch
+):
     from solvers._alns.engine import Engine
     from solvers._alns.problem import current_plan
 
+    monkeypatch.setattr("solvers._alns.problem._CACHED_SITES", renumber_above)
     compared = 0
     for seed in range(60):
         scenario = random_scenario(seed, (5, 14), (1, 4), late_start=variant == "late_start")
