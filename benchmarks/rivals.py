@@ -99,15 +99,19 @@ def long_tour(folder: Path, seeds: int) -> None:
     print(f"pr1002: mean gap {fmean(_gap(run.value, _best_cost(path)) for run in runs):.2f}%")
 
 
-def growth() -> None:
-    """The time per candidate on one thread, at 100 and at 1,000 sites."""
-    times = []
-    for sites, sprayers, tankers in ((100, 3, 1), (1000, 12, 4)):
-        scenario = farmsim.generate(sites, sprayers, tankers=tankers, kind="large")
-        run = solvers.solve(scenario, time_limit=5, threads=1)
-        times.append(1e9 * run.seconds / run.stats["iterations"])
-        print(f"{sites} sites: {times[-1]:.0f} ns per candidate")
-    print(f"growth: {times[1] / times[0]:.2f} times (target: at most 3)")
+def growth(seeds: int) -> None:
+    """The time per candidate on one thread, at 100 and at 1,000 sites, measured in turn."""
+    farms = [
+        farmsim.generate(sites, sprayers, tankers=tankers, kind="large")
+        for sites, sprayers, tankers in ((100, 3, 1), (1000, 12, 4))
+    ]
+    ratios = []
+    for seed in range(seeds):
+        runs = [solvers.solve(farm, time_limit=5, seed=seed, threads=1) for farm in farms]
+        small, large = (1e9 * run.seconds / run.stats["iterations"] for run in runs)
+        ratios.append(large / small)
+        print(f"{small:.0f} ns at 100 sites, {large:.0f} ns at 1,000: {ratios[-1]:.2f} times")
+    print(f"mean growth: {fmean(ratios):.2f} times (target: at most 3)")
 
 
 def main() -> None:
@@ -123,7 +127,7 @@ def main() -> None:
     if "pr1002" in arguments.parts:
         long_tour(arguments.vrplib, arguments.seeds)
     if "growth" in arguments.parts:
-        growth()
+        growth(arguments.seeds)
 
 
 if __name__ == "__main__":
