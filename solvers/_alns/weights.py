@@ -60,9 +60,9 @@ class Weights:
             wait = refill = 1e-4 if polish else 0.01
         elif objective == "makespan":
             # The makespan alone is a flat landscape. Instead, press on every sprayer that ends
-            # after a target just below the best makespan, and keep some of `total` as a guide.
-            travel = wait = refill = 0.01 if polish else _between(0.6, 0.15, cooled)
-            margin = temperature if polish else self.step * _between(3.0, 0.7, cooled)
+            # after a target just below the best makespan, and keep a little of `total` as a guide.
+            travel = wait = refill = 0.01 if polish else _between(0.1, 0.02, cooled)
+            margin = temperature if polish else self.step * _between(1.0, 0.25, cooled)
             peak, target = 1.0, engine.pool.figures["value"][engine.best_row()] - margin
         strictness = 30.0 if polish else 1.0
         engine.steer(
