@@ -1,5 +1,7 @@
 """The command line. A command parses, calls and prints; it imports what it needs when it runs."""
 
+import atexit
+import gc
 import pkgutil
 from importlib import import_module
 
@@ -28,4 +30,5 @@ def build_app() -> typer.Typer:
 
 def main() -> None:
     """Run the `farmsim` command."""
+    atexit.register(gc.freeze)  # Collecting Numba's objects on the way out takes about 0.3 s.
     build_app()(prog_name="farmsim")
