@@ -1,10 +1,11 @@
 """What each part of `alns` earns: the mean gap without it, on one thread."""
 
 import argparse
+import math
 from concurrent.futures import ProcessPoolExecutor
 from statistics import fmean
 
-from search import Case, benchmark_cases
+from search import Case, benchmark_cases, gap
 
 import solvers
 
@@ -22,10 +23,10 @@ VARIANTS: dict[str, dict[str, str]] = {
 }
 
 
-def gap(case: Case, params: dict[str, str], seconds: float, seed: int) -> float | None:
-    """One run's gap in percent, if it is feasible."""
+def run_gap(case: Case, params: dict[str, str], seconds: float, seed: int) -> float:
+    """One run's gap in percent; infinite if it is not feasible."""
     run = solvers.solve(case.scenario, time_limit=seconds, seed=seed, threads=1, params=params)
-    return 100 * (run.value / case.reference - 1) if run.value and case.reference else None
+    return gap(run.value, case.reference)
 
 
 def main() -> None:
@@ -38,10 +39,10 @@ def main() -> None:
     with ProcessPoolExecutor(2) as pool:
         for name, params in VARIANTS.items():
             jobs = [
-                pool.submit(gap, case, params, arguments.seconds, i % arguments.seeds)
+                pool.submit(run_gap, case, params, arguments.seconds, i % arguments.seeds)
                 for i, case in enumerate(cases)
             ]
-            gaps = [found for job in jobs if (found := job.result()) is not None]
+            gaps = [found for job in jobs if math.isfinite(found := job.result())]
             print(f"| {name} | {fmean(gaps):.2f}% | {len(gaps)} of {len(jobs)} |", flush=True)
 
 

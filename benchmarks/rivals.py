@@ -9,16 +9,12 @@ from statistics import fmean
 import pyvrp
 import vrplib
 from pyvrp.stop import MaxRuntime
-from search import Case, benchmark_cases
+from search import Case, benchmark_cases, gap
 
 import farmsim
 import solvers
 
 TimedGap = tuple[float, float]
-
-
-def _gap(value: float | None, best: float | None) -> float:
-    return math.inf if value is None or best is None else 100 * (value / best - 1)
 
 
 def against_paper(seeds: int) -> None:
@@ -45,11 +41,11 @@ def against_paper(seeds: int) -> None:
 
 def _timed_gap(case: Case, solver: str, seed: int, limit: float | None) -> TimedGap:
     run = solvers.solve(case.scenario, solver, time_limit=limit, seed=seed, threads=2)
-    return run.seconds, _gap(run.value, case.reference)
+    return run.seconds, gap(run.value, case.reference)
 
 
 def _duel(runs: list[tuple[TimedGap, TimedGap]]) -> str:
-    both = [pair for pair in runs if all(math.isfinite(gap) for _, gap in pair)]
+    both = [pair for pair in runs if all(math.isfinite(found) for _, found in pair)]
     cells = [
         f"{fmean(pair[i][0] for pair in runs):.3f} s | "
         f"{sum(math.isfinite(pair[i][1]) for pair in runs)} of {len(runs)} | "
@@ -72,7 +68,7 @@ def _one_thread(path: Path, seed: int, ours: bool) -> float:
     else:
         data = pyvrp.read(path, round_func="round")
         value = pyvrp.solve(data, MaxRuntime(10), seed=seed, collect_stats=False).cost()
-    return _gap(value, _best_cost(path))
+    return gap(value, _best_cost(path))
 
 
 def against_pyvrp(folder: Path, seeds: int) -> None:
@@ -96,7 +92,7 @@ def long_tour(folder: Path, seeds: int) -> None:
     path = folder / "pr1002.vrp"
     scenario = farmsim.import_scenario(path)
     runs = [solvers.solve(scenario, time_limit=30, seed=seed, threads=2) for seed in range(seeds)]
-    print(f"pr1002: mean gap {fmean(_gap(run.value, _best_cost(path)) for run in runs):.2f}%")
+    print(f"pr1002: mean gap {fmean(gap(run.value, _best_cost(path)) for run in runs):.2f}%")
 
 
 def growth(seeds: int) -> None:

@@ -48,6 +48,11 @@ class Gaps(NamedTuple):
     to_best: list[float]
 
 
+def gap(value: float | None, base: float | None) -> float:
+    """How far a value is above a base, in percent; infinite if either is lacking."""
+    return math.inf if value is None or base is None else 100 * (value / base - 1)
+
+
 def benchmark_cases(name: str) -> list[Case]:
     """The rows of best-known.csv in a set. Those for `makespan` are a set of their own."""
     with Path(__file__).with_name("reference.csv").open(encoding="utf-8") as file:
@@ -75,6 +80,10 @@ def fresh_cases(name: str) -> list[Case]:
     ]
 
 
+def _rounded_gaps(values: list[float], base: float) -> list[float]:
+    return [round(gap(value, base), 4) + 0.0 for value in values]
+
+
 def gaps(case: Case, seconds: float, seeds: int, keep: Path | None) -> Gaps:
     """Run every seed. A run that beats the best-known value counts as the best."""
     scenario = case.scenario
@@ -86,13 +95,9 @@ def gaps(case: Case, seconds: float, seeds: int, keep: Path | None) -> Gaps:
         reference = min(*values, long.value or math.inf)
     elif keep and min(values) < case.best - 1e-5 and (plan := runs[values.index(min(values))].plan):
         farmsim.save_plan(plan, keep / f"{scenario.name}.{scenario.objective}.json")
-    found = Gaps(
-        *(
-            [round(100 * (value / base - 1), 4) + 0.0 for value in values]
-            for base in (reference, min(reference, case.best, *values))
-        )
-    )
-    shown = " ".join(f"{gap:.2f}" for gap in found.to_reference)
+    best = min(reference, case.best, *values)
+    found = Gaps(_rounded_gaps(values, reference), _rounded_gaps(values, best))
+    shown = " ".join(f"{each:.2f}" for each in found.to_reference)
     print(f"  {scenario.name}: {shown}", flush=True)
     return found
 
@@ -111,12 +116,12 @@ def main() -> None:
         cases = fresh_cases(name) if arguments.fresh else benchmark_cases(name)
         found = [gaps(case, seconds, arguments.seeds, arguments.keep) for case in cases]
         table = [one.to_reference for one in found]
-        runs = [gap for row in table for gap in row]
+        runs = [each for row in table for each in row]
         lines.append(
             f"| {name} | {seconds:g} s | {TARGETS[name]} | {fmean(runs):.2f}% | "
             f"{max(map(fmean, table)):.2f}% | {max(runs):.2f}% | "
-            f"{sum(gap <= 0 for gap in runs)} of {len(runs)} | "
-            f"{fmean(gap for one in found for gap in one.to_best):.2f}% |"
+            f"{sum(each <= 0 for each in runs)} of {len(runs)} | "
+            f"{fmean(each for one in found for each in one.to_best):.2f}% |"
         )
     print(
         "| Set | Time | Target | Mean gap | Worst scenario | Worst run | "
