@@ -31,7 +31,7 @@ def _times(scenario: Scenario, order: Array, starts: Array) -> Array:
     """Sprayer driving times between nodes and heads."""
     nodes = len(order)
     time = np.empty((nodes + len(starts),) * 2)
-    for low in range(0, nodes, 64):
+    for low in range(0, nodes, 64):  # in blocks, so that no second full matrix is made
         rows = scenario.distances[order[low : low + 64]].take(order, axis=1)
         np.divide(rows, scenario.sprayers.speed, out=time[low : low + len(rows), :nodes])
     time[:nodes, nodes:] = time[:nodes, :1]
