@@ -85,11 +85,12 @@ def solve(
     result = judge(scenario, name, answer)
     if certify and result.status in ("feasible", "unknown") and not result.interrupted:
         left = None if time_limit is None else max(0.0, began + time_limit - time.perf_counter())
-        lower = certify(scenario, replace(options, time_limit=left, params={}), result.value)
-        if math.isfinite(lower):
+        proof = certify(scenario, replace(options, time_limit=left, params={}), result.value)
+        if math.isfinite(lower := proof.bound):
             proven = result.value is not None and _close(lower, result.value)
             result = judge(scenario, name, replace(answer, bound=lower, proven=proven))
             report(result.value, result.bound)
+        result = replace(result, interrupted=proof.interrupted)
     return replace(result, seconds=time.perf_counter() - began, history=tuple(history))
 
 

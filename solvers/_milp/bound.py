@@ -3,11 +3,10 @@
 import logging
 import math
 import time
-from contextlib import suppress
 from dataclasses import replace
 
 from farmsim._model.scenario import Scenario
-from farmsim._model.solving import Options
+from farmsim._model.solving import Answer, Options
 from solvers._milp import processes
 from solvers._milp.instance import check_supported, scaled
 from solvers._milp.proof import MAX_SITES, Proof, simple_bound
@@ -18,8 +17,8 @@ MAX_RELAXED_SITES = 1_200
 """Above this, one pass over all arcs takes too long for the time limit to hold."""
 
 
-def lower_bound(scenario: Scenario, options: Options, upper: float | None) -> float:
-    """A value of the objective that no feasible plan is below.
+def lower_bound(scenario: Scenario, options: Options, upper: float | None) -> Answer:
+    """An answer with no plan, whose `bound` no feasible plan's value is below.
 
     `upper` is the value of a feasible plan, if one is known. It lets the search drop arcs, and it
     comes back unchanged if that plan is proven optimal. Ctrl-C returns the bound so far.
@@ -28,7 +27,7 @@ def lower_bound(scenario: Scenario, options: Options, upper: float | None) -> fl
     deadline = time.perf_counter() + seconds
     check_supported(scenario, options)
     if not scenario.sites:
-        return 0.0
+        return Answer(plan=None, bound=0.0)
     instance = scaled(scenario)
     bounds = [0.0]
 
@@ -38,8 +37,8 @@ def lower_bound(scenario: Scenario, options: Options, upper: float | None) -> fl
 
     value = math.inf if upper is None else upper / instance.time_unit
     search = Search(instance, replace(options, report=report), deadline, value=value)
-    search.raise_bound(simple_bound(instance))
-    with suppress(KeyboardInterrupt):
+    try:
+        search.raise_bound(simple_bound(instance))
         if instance.sites > MAX_RELAXED_SITES:
             logging.getLogger("farmsim").info(
                 "Above %s sites the bound counts only each site's shortest arc, so it is loose.",
@@ -47,8 +46,10 @@ def lower_bound(scenario: Scenario, options: Options, upper: float | None) -> fl
             )
         elif not search.finished:
             _raise(search)
+    except KeyboardInterrupt:
+        search.interrupted = True
     search.report()
-    return max(bounds)
+    return Answer(plan=None, bound=max(bounds), interrupted=search.interrupted)
 
 
 def _raise(search: Search) -> None:

@@ -59,7 +59,8 @@ def test_a_bound_never_passes_the_optimum_on_a_day_with_no_time_to_spare(seed):
     if (optimum := best_value(scenario)) is None:
         assert cold(scenario).status == "infeasible"
     else:
-        assert lower_bound(scenario, Options(threads=1), None) == pytest.approx(optimum, abs=1e-4)
+        bound = lower_bound(scenario, Options(threads=1), None).bound
+        assert bound == pytest.approx(optimum, abs=1e-4)
 
 
 @both_backends
@@ -138,4 +139,5 @@ def test_a_bound_found_without_a_plan_stays_below_the_best_known(name, objective
     known = getattr(
         farmsim.simulate(name, best_known_plan_path(name, objective)).metrics, objective
     )
-    assert known / 2 < lower_bound(scenario, Options(time_limit=1, threads=1), None) <= known + 1e-4
+    bound = lower_bound(scenario, Options(time_limit=1, threads=1), None).bound
+    assert known / 2 < bound <= known + 1e-4

@@ -1,3 +1,4 @@
+import signal
 from dataclasses import replace
 
 import pytest
@@ -44,3 +45,18 @@ def test_an_impossible_day_gets_its_reason_with_numbers(example, change, reason)
 def test_any_solver_can_be_given_a_certified_gap():
     result = solvers.solve("I-15-S2-a", "practice", bound=True)
     assert 50 < result.bound <= 52.244386 + 1e-5
+
+
+def test_ctrl_c_while_bounding_keeps_the_plan_and_says_so(example, example_plan):
+    def interrupt(progress):
+        if progress.bound and not pressed:
+            pressed.append(True)
+            signal.raise_signal(signal.SIGINT)
+
+    pressed = []
+    result = solvers.solve(
+        example, lambda scenario, options: example_plan, bound=True, progress=interrupt
+    )
+    assert result.interrupted
+    assert result.plan == example_plan
+    assert 0 < result.bound <= result.value
