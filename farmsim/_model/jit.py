@@ -74,13 +74,15 @@ def load(function: Callable[..., Any], what: str, *example: object) -> Callable[
     """
     from numba.core import event
 
+    once = " This happens once." if cast(Any, function).stats.cache_path else ""
+
     class Notice(event.Listener):  # type: ignore[misc]
         said = False
 
         def on_start(self, _: object) -> None:
             if not self.said:
                 self.said = True
-                logging.getLogger("farmsim").info("Compiling %s. This happens once.", what)
+                logging.getLogger("farmsim").info("Compiling %s.%s", what, once)
 
         def on_end(self, _: object) -> None:
             pass
