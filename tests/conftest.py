@@ -1,3 +1,6 @@
+import os
+import shutil
+import signal
 import subprocess
 import sys
 
@@ -18,13 +21,17 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# A shell's background job starts with Ctrl-C ignored, and the tests of Ctrl-C would never end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
 # Two jobs of about half a minute each on a cold cache, and of a second or two on a warm one.
 COMPILE_JOBS = (
-    "import solvers._alns.solver",
-    "import solvers._robust.solver, gymnasium, farmsim\n"
+    "import solvers._search.alns",
+    "import solvers._search.robust.preset, gymnasium, farmsim\n"
     "env = gymnasium.make('farmsim/Spray-v0')\n"
     "env.step(env.reset(seed=0)[1]['action_mask'].argmax())\n"
-    "gymnasium.make_vec('farmsim/Spray-v0', num_envs=2).reset(seed=0)",
+    "gymnasium.make_vec('farmsim/Spray-v0', num_envs=2).reset(seed=0)\n"
+    "import solvers._learned",
 )
 
 
@@ -55,3 +62,18 @@ def cli(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     app = build_app()
     return lambda *args: CliRunner().invoke(app, [str(a) for a in args], catch_exceptions=False)
+
+
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+QUIET += ["--no-first-run", "--disable-component-update", "--disable-sync"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("chromium is not on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)

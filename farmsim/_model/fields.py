@@ -3,6 +3,7 @@
 from numbers import Real
 from typing import Annotated
 
+import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field
 
 TOLERANCE = 1e-6
@@ -21,6 +22,10 @@ def _not_a_flag(value: object) -> object:
 
 
 def _as_text(value: object) -> object:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float | np.floating) and not np.isfinite(value):
+        raise ValueError(f"must be text or a finite number, not {value}")
     return str(value) if isinstance(value, Real) and not isinstance(value, bool) else value
 
 

@@ -5,12 +5,12 @@ from typing import Any, Literal
 
 from farmsim._model.scenario import Objective
 
-ActivityKind = Literal["drive", "spray", "wait", "refill", "reload", "idle"]
+ActivityKind = Literal["drive", "spray", "wait", "refill", "reload", "idle", "fill", "cleanout"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Metrics:
-    """A day's figures. All are times, except the two counts and the ratio.
+    """A day's figures. All are times, except the counts, the ratio and `skip_cost`.
 
     `overtime` is how long after the horizon the last vehicle is back. `workload_ratio` is the
     longest working day over the shortest, among the sprayers that work.
@@ -25,12 +25,22 @@ class Metrics:
     tanker_trips: int
     overtime: float
     workload_ratio: float
+    idle: float = 0.0
+    fills: int = 0
+    cleanouts: int = 0
+    skipped: int = 0
+    skip_cost: float = 0.0
+
+
+def value_of(metrics: Metrics, objective: Objective) -> float:
+    """What a solver minimises: the objective plus the cost of the sites left out."""
+    return float(getattr(metrics, objective) + metrics.skip_cost)
 
 
 def rank(metrics: Metrics, objective: Objective) -> tuple[float, float]:
-    """The objective's value, then the figure that breaks its ties. Lower is better."""
+    """The value, then the figure that breaks its ties. Lower is better."""
     tie = metrics.tanker_travel if objective == "total" else metrics.total
-    return getattr(metrics, objective), tie
+    return value_of(metrics, objective), tie
 
 
 @dataclass(frozen=True)
@@ -46,8 +56,10 @@ class Activity:
     """A stretch of one vehicle's day, with its tank level before and after.
 
     `site` is where it happens or where a drive ends, and `origin` where it begins; None is the
-    depot. `partner` is the index of the other vehicle in a refill. A sprayer "wait"s; a tanker is
-    "idle".
+    depot, unless `station` or `origin_station` names a station instead. `partner` is the index of
+    the other vehicle in a refill. A sprayer "wait"s for a tanker, and is "idle" until a window
+    opens; a tanker is only ever "idle". In a sprayer's activity, `after` is the planned volume
+    that is sprayed of a site that it has begun and, when the activity ends, not finished.
     """
 
     kind: ActivityKind
@@ -58,6 +70,9 @@ class Activity:
     level_before: float
     level_after: float
     partner: int | None = None
+    station: str | None = None
+    origin_station: str | None = None
+    after: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,11 +82,12 @@ class Timeline:
     vehicle: Literal["sprayer", "tanker"]
     index: int
     activities: tuple[Activity, ...]
+    name: str | None = None
 
     @property
     def label(self) -> str:
-        """For example "Sprayer 1"."""
-        return f"{self.vehicle.capitalize()} {self.index + 1}"
+        """The machine's name or, if it has none, one such as "Sprayer 1"."""
+        return self.name or f"{self.vehicle.capitalize()} {self.index + 1}"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,6 @@
 """Replaying a plan."""
 
-from farmsim._model.files import PathLike, as_scenario, load_plan
+from farmsim._files.formats import PathLike, as_scenario, load_plan
 from farmsim._model.outcome import Outcome
 from farmsim._model.plan import Plan
 from farmsim._model.scenario import Scenario

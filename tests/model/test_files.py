@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 import farmsim
-from farmsim._model.atomic import replacing
+from farmsim._files.atomic import replacing
 from support import SAMPLES
 
 TEXT = (SAMPLES / "scenario-1.json").read_text()

@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 
 import farmsim
-from farmsim._model.bundled import best_known_plan_path, best_known_rows
+from farmsim._files.bundled import best_known_plan_path, best_known_rows
 from farmsim._model.scenario import Start, Underway
 from support import make_plan, random_scenario
 
@@ -29,6 +29,7 @@ def test_the_worked_example_has_its_hand_calculated_figures(example, example_pla
         "tanker_trips": 2,
         "overtime": 0,
         "workload_ratio": 26 / 17,
+        **dict.fromkeys(("idle", "fills", "cleanouts", "skipped", "skip_cost"), 0),
     }
     second = outcome.timelines[1].activities
     assert [(a.kind, a.site, a.end, a.level_after) for a in second] == [
@@ -47,7 +48,7 @@ def test_every_best_known_plan_has_its_listed_figures(row):
     plan = best_known_plan_path(row["scenario"], row["objective"])
     outcome = farmsim.simulate(row["scenario"], plan)
     assert outcome.feasible
-    for key in ("total", "makespan", "travel", "waiting", "refills", "tanker_travel"):
+    for key in ("total", "makespan", "travel", "waiting", "refills", "tanker_travel", "skip_cost"):
         assert getattr(outcome.metrics, key) == pytest.approx(float(row[key]), abs=1e-6)
 
 

@@ -1,14 +1,16 @@
 """Scenario and plan files."""
 
 import os
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from farmsim._model.atomic import write_text
-from farmsim._model.bundled import FOLDER, bundled_scenarios
-from farmsim._model.documents import read_json, to_data, to_text, validate
+from farmsim._files.atomic import write_text
+from farmsim._files.bundled import FOLDER, bundled_scenarios
+from farmsim._files.documents import read_json, to_data, to_text, validate
 from farmsim._model.errors import InputError, suggest
+from farmsim._model.fleet import Tankers
 from farmsim._model.plan import Plan
 from farmsim._model.scenario import OBJECTIVES, Scenario, check_size
 
@@ -39,14 +41,29 @@ def scenario_from_dict(data: Any, source: object = "scenario") -> Scenario:
             check_size(len(sites))
         except ValueError as error:
             raise InputError(f"{source}: {error}") from None
+    body |= {key: _with_capacity(body[key]) for key in ("sprayers", "tankers") if key in body}
     if isinstance(tankers := body.get("tankers"), dict) and tankers.get("count") not in (0, "0"):
         # The class has defaults for these, which a file may use only when it has no tanker.
         missing = [key for key in ("capacity", "refill_time", "reload_time") if key not in tankers]
-        if missing and set(tankers) <= {"count", "capacity", "speed", "refill_time", "reload_time"}:
+        if missing and set(tankers) <= {field.name for field in fields(Tankers)}:
             raise InputError(f'{source}, tankers: "{missing[0]}" is missing')
-    optional = ("objective", "units", "travel", "map")
+    optional = ("objective", "units", "travel", "map", "stations")
     body = {key: value for key, value in body.items() if value is not None or key not in optional}
     return validate(Scenario, body, source)
+
+
+def _with_capacity(fleet: Any) -> Any:
+    """A fleet needs no capacity of its own if each of its machines has one."""
+    with suppress(LookupError, TypeError, ValueError):
+        return {"capacity": max(machine["capacity"] for machine in fleet["machines"])} | fleet
+    return fleet
+
+
+def _drop_unused(data: dict[str, Any], *keys: str) -> None:
+    """Leave out keys that are 0, false or empty, so that a plain day's file stays plain."""
+    for key in keys:
+        if not data[key]:
+            del data[key]
 
 
 def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
@@ -54,8 +71,11 @@ def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
     data = to_data(scenario)
     if data["travel"]["detour"] == 1:
         del data["travel"]["detour"]
-    if not data["map"]["geographic"]:
-        del data["map"]["geographic"]
+    _drop_unused(data, "stations")
+    _drop_unused(data["map"], "geographic")
+    _drop_unused(data["sprayers"], "reserve", "cleanout_time")
+    for site in data["sites"] + data.get("underway", {}).get("finished", []):
+        _drop_unused(site, "divisible")
     return {"format": SCENARIO_FORMAT, **{key: v for key, v in data.items() if v != {}}}
 
 
@@ -94,7 +114,10 @@ def plan_from_dict(data: Any, source: object = "plan") -> Plan:
 
 def plan_to_dict(plan: Plan) -> dict[str, Any]:
     """The content of a plan's file."""
-    return {"format": PLAN_FORMAT, **to_data(plan)}
+    data = to_data(plan)
+    for sprayer in data["sprayers"]:
+        _drop_unused(sprayer, "fills")
+    return {"format": PLAN_FORMAT, **data}
 
 
 def load_plan(path: PathLike) -> Plan:

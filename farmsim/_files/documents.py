@@ -8,8 +8,8 @@ from typing import Any, TypeVar, cast, get_args, get_type_hints
 
 from pydantic import TypeAdapter, ValidationError
 
+from farmsim._files.text import read_text
 from farmsim._model.errors import InputError, suggest
-from farmsim._model.text import read_text
 
 T = TypeVar("T")
 _SHOWN_ERRORS = 5
@@ -19,6 +19,10 @@ _PLAIN_WORDS = {
     "float_type": "must be a number",
     "int_parsing": "must be a whole number",
     "int_from_float": "must be a whole number",
+    "bool_parsing": "must be true or false",
+    "bool_type": "must be true or false",
+    "date_from_datetime_parsing": 'must be a date such as "2027-04-30"',
+    "too_long": "has too many entries",
     "tuple_type": "must be a list",
     "dataclass_type": "must be an object in braces",
     "string_type": "must be text",
@@ -91,6 +95,8 @@ def _explain(kind: type, data: Any, error: Any) -> str:
     if error["type"] == "unexpected_keyword_argument":
         hint = suggest(str(path[-1]), _keys_at(kind, path[:-1]))
         return f'{_place(data, path[:-1])}: unknown key "{path[-1]}"; {hint}'
+    if error["type"] == "missing" and isinstance(path[-1], int):
+        return f"{_place(data, path[:-1])}: has too few entries"
     if error["type"] == "missing":
         return f'{_place(data, path[:-1])}: "{path[-1]}" is missing'
     if error["type"] == "value_error":
@@ -108,7 +114,7 @@ def _place(data: Any, path: tuple[str | int, ...]) -> str:
         except (LookupError, TypeError):
             data = None
         if isinstance(data, dict) and "id" in data:
-            label = f' (site "{data["id"]}")'
+            label = f' ({"station" if "stations" in path else "site"} "{data["id"]}")'
     return f", {text.lstrip('.')}{label}" if text else ""
 
 

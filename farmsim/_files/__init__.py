@@ -1,0 +1,1 @@
+"""Reading and writing: text, JSON documents, the formats and the bundled scenarios."""

@@ -1,0 +1,1 @@
+"""The compiled rule book: a scenario as arrays, the steps of a day, and the Numba set-up."""
