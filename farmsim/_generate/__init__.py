@@ -1,0 +1,1 @@
+"""Seeded scenarios of each kind that the benchmark has."""
