@@ -3,8 +3,7 @@
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 from typing import Any as _Any
 
-from farmsim._experiments.solve import solve
-from farmsim._model.solving import Answer, Options, Progress, Result
+from farmsim.toolkit import Answer, Options, Progress, Result, solve
 
 __all__ = ["Answer", "Options", "Progress", "Result", "schedule", "solve"]
 

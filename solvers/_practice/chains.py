@@ -5,11 +5,12 @@ import math
 import random
 import time
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from farmsim._model.fields import TOLERANCE
+from farmsim.toolkit import TOLERANCE, steps
 from solvers._practice.farm import Budget, Farm, Load
 from solvers._practice.refills import Route, route_of, serve
 
@@ -17,6 +18,8 @@ Chain = list[int]
 """A sprayer's loads. Load i is 2i when driven forwards and 2i + 1 when driven backwards."""
 
 _LATENESS = 10.0
+_CLOSED = 1e4
+"""A leg this many times as long as a short one is taken for a closed road."""
 _HOT, _COLD = 1.0, 0.01
 
 
@@ -24,9 +27,10 @@ def share_out(farm: Farm, loads: list[Load]) -> list[Load]:
     """Split the longest loads evenly until each sprayer has one, if all have to work."""
     if not (farm.sprayers.use_all or farm.objective == "makespan"):
         return loads
-    work, parts = [farm.work(load) for load in loads], [1] * len(loads)
+    work = [farm.travel(load) + sum(farm.service[node] for node in load) for load in loads]
+    parts = [1] * len(loads)
     longest = sorted((-work[i], i) for i, load in enumerate(loads) if len(load) > 1)
-    for _ in range(min(farm.sprayers.count, len(farm.ids) - 1) - len(loads)):
+    for _ in range(min(farm.sprayers.count, farm.sites) - len(loads)):
         _, i = heapq.heappop(longest)
         parts[i] += 1
         if parts[i] < len(loads[i]):
@@ -37,8 +41,7 @@ def share_out(farm: Farm, loads: list[Load]) -> list[Load]:
 def _split(farm: Farm, load: Load, parts: int) -> list[Load]:
     if parts == 1:
         return [load]
-    steps = zip([load[0], *load], load, strict=False)
-    clock = np.cumsum([farm.drive(a, b) + farm.service[b] for a, b in steps])
+    clock = np.cumsum([farm.drive(a, b) + farm.service[b] for a, b in pairwise([load[0], *load])])
     cuts = [0]
     for k in range(1, parts):
         even = int(np.abs(clock - clock[-1] * k / parts).argmin()) + 1
@@ -75,8 +78,7 @@ class ChainSearch:
         self.spraying = [sum(farm.service[node] for node in load) for load in self.loads]
         chains = self._first_chains()
         travel, busy = map(list, zip(*map(self._measure, chains), strict=True))
-        links = sum(travel) - sum(self.inner[way] for chain in chains for way in chain)
-        self.scale = max(0.0, links) / (len(loads) + len(chains)) or 1.0
+        self.scale = self._mean_link(chains) or 1.0
         self.state = _State(chains, travel, busy, [self._route(chain) for chain in chains])
         self.cost, self.score = self._judge(self.state)
         self.best = self.state.routes
@@ -95,6 +97,14 @@ class ChainSearch:
             work = farm.drive(node, heads[way]) + self.inner[way] + self.spraying[way]
             heapq.heappush(free, (max(0.0, clock) + work, k, self.loads[way][-1]))
         return chains
+
+    def _mean_link(self, chains: list[Chain]) -> float:
+        """The mean drive to or from a load, which sets the temperature. No closed road counts."""
+        stops = [[[0], *(self.loads[way] for way in chain), [0]] for chain in chains]
+        links = np.array([self.farm.distances[a[-1], b[0]] for s in stops for a, b in pairwise(s)])
+        sample = self.farm.distances[:100]
+        short = np.quantile(sample[sample > 0], 0.1) if sample.any() else 0.0
+        return steps.drive(self.farm.sprayers, links[links < _CLOSED * short].sum() / len(links))
 
     def _measure(self, chain: Chain) -> tuple[float, float]:
         travel, spraying, last, drive = 0.0, 0.0, 0, self.farm.drive

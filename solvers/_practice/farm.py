@@ -1,11 +1,10 @@
-"""The scenario as the stages of the baseline read it."""
+"""The problem as the stages of the baseline read it."""
 
-import math
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
-from farmsim._model.scenario import Scenario
-from farmsim._model.tables import tables
+from farmsim import Scenario
+from farmsim.toolkit import as_problem, steps
 
 Load = list[int]
 """The nodes that one tankful sprays, in order."""
@@ -14,31 +13,26 @@ SLACK = 1e-9
 
 
 class Farm:
-    """Per-node tables and travel times."""
+    """The problem's columns as lists, which Python reads faster, and a sprayer's travel times."""
 
     def __init__(self, scenario: Scenario) -> None:
-        laid_out = tables(scenario)
-        self.ids, self.demand, self.service = laid_out.ids, laid_out.demand, laid_out.service
+        problem = as_problem(scenario)
         self.sprayers, self.tankers = scenario.sprayers, scenario.tankers
-        self.objective = scenario.objective
-        self.horizon = math.inf if scenario.horizon is None else scenario.horizon
-        self.distances = scenario.distances
+        self.objective, self.sites = scenario.objective, len(scenario.sites)
+        self.horizon, self.distances = float(problem.day.horizon), problem.distances
+        self.demand: list[float] = problem.nodes["demand"].tolist()
+        self.service: list[float] = problem.nodes["service_time"].tolist()
 
     def drive(self, origin: int, end: int) -> float:
         """A sprayer's travel time."""
-        return self.distances.item(origin, end) / self.sprayers.speed
+        return steps.drive(self.sprayers, self.distances.item(origin, end))
 
     def travel(self, nodes: list[int]) -> float:
         """A sprayer's travel time from the first node to the last."""
         return sum(self.drive(a, b) for a, b in pairwise(nodes))
 
-    def work(self, load: Load) -> float:
-        """The time from the start of a load's first site to the end of its last."""
-        return self.travel(load) + sum(self.service[node] for node in load)
 
-
-@dataclass(frozen=True)
-class Budget:
+class Budget(NamedTuple):
     """A stage ends after `steps` or at `deadline` on `time.perf_counter`; either may be endless."""
 
     steps: float

@@ -25,8 +25,8 @@ _LONGEST_ARC = 1e7
 
 def first_loads(farm: Farm) -> list[Load]:
     """Cut a nearest-neighbour tour into loads. With no tanker there is at most one per sprayer."""
-    done, tour = np.zeros(len(farm.ids)), [0]
-    for _ in farm.ids[1:]:
+    done, tour = np.zeros(farm.sites + 1), [0]
+    for _ in range(farm.sites):
         done[tour[-1]] = np.inf
         tour.append(int(np.argmin(farm.distances[tour[-1]] + done)))
     for horizon in (farm.horizon, math.inf):
@@ -93,14 +93,26 @@ def _rank(solution: pyvrp.Solution) -> tuple[int, int, int]:
     return sum(solution.excess_load()), solution.time_warp(), solution.distance()
 
 
+def _narrowed(times: Any) -> Any:
+    """The times with every vast gap in size narrowed, so that integers can tell them all apart.
+
+    A closed road of 1e9 still costs more than any route without one.
+    """
+    sizes = np.unique(times[times > 0])
+    gaps = np.maximum(1.0, sizes[1:] / sizes[:-1] / max(100, 2 * len(times)))
+    return times / np.cumprod([1.0, *gaps])[np.searchsorted(sizes, times)]
+
+
 def _problem(
     farm: Farm, nodes: list[int], vehicles: int, ends: tuple[int, int]
 ) -> pyvrp.ProblemData:
     """The sites `nodes` in PyVRP's integers, on routes from ends[0] to ends[1]."""
     times = farm.distances[np.ix_([ends[0], *nodes], [ends[1], *nodes])] / farm.sprayers.speed
     times[0, 0] = 0
+    costs, times = _narrowed(times), np.minimum(times, 2 * farm.horizon + 1)
     per_time = _LONGEST_ARC / max(times.max(), *(farm.service[node] for node in nodes), SLACK)
-    matrix: Any = np.rint(times * per_time).astype(np.int64)
+    per_cost = _LONGEST_ARC / max(costs.max(), SLACK)
+    costs, times = np.rint([costs * per_cost, times * per_time]).astype(np.int64)
     # A power of ten keeps decimal demands exact, so a load may fill the tank to the brim.
     per_volume = 10.0 ** min(300, 6 - math.ceil(math.log10(farm.sprayers.capacity)))
     tank = math.floor(farm.sprayers.capacity * per_volume + 1e-7)
@@ -114,8 +126,8 @@ def _problem(
     ]
     day = int(min(farm.horizon * per_time if ends == (0, 0) else math.inf, 2**50))
     fleet = pyvrp.VehicleType(vehicles, capacity=[tank], shift_duration=day)
-    places = [pyvrp.Location(0, 0)] * len(matrix)
-    return pyvrp.ProblemData(places, clients, [pyvrp.Depot(0)], [fleet], [matrix], [matrix])
+    places = [pyvrp.Location(0, 0)] * len(times)
+    return pyvrp.ProblemData(places, clients, [pyvrp.Depot(0)], [fleet], [costs], [times])
 
 
 class LoadSearch:
@@ -128,7 +140,7 @@ class LoadSearch:
 
     def run(self, budget: Budget) -> None:
         """Solve a farm whole, and a larger problem in rounds over groups of neighbouring loads."""
-        sites = len(self.farm.ids) - 1
+        sites = self.farm.sites
         if sites <= PART:
             self._improve_group(list(self.loads), budget)
             return

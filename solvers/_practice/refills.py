@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from farmsim._model.plan import Plan, Refill, SprayerPlan, TankerPlan
+from farmsim.toolkit import Supply, steps
 from solvers._practice.farm import SLACK, Farm, Load
 
 _ASKED = 16
@@ -31,9 +31,9 @@ class Route(NamedTuple):
 
 
 class Service(NamedTuple):
-    """The tankers' trips, and when each sprayer leaves and each vehicle is back."""
+    """The refills in order, and when each sprayer leaves and each vehicle is back."""
 
-    trips: list[list[list[Stop]]]
+    refills: list[Supply]
     starts: list[float]
     sprayers_home: list[float]
     tankers_home: list[float]
@@ -82,18 +82,19 @@ def _approach(
     distance, fleet = farm.distances.item, farm.tankers
     direct = distance(tanker.node, stop.node)
     detour = distance(tanker.node, 0) + distance(0, stop.node)
-    reloaded = tanker.free + detour / fleet.speed + fleet.reload_time
+    straight = steps.reach(fleet, fleet, tanker.free, direct, False)
+    reloaded = steps.reach(fleet, fleet, tanker.free, detour, True)
     delays_nobody = tanker.node and reloaded <= ready and tanker.level + SLACK < owed
-    if delays_nobody or tanker.level + SLACK < stop.amount:
+    if delays_nobody or tanker.level + SLACK < stop.amount or reloaded + SLACK < straight:
         return max(ready, reloaded), detour, True, tanker
-    return max(ready, tanker.free + direct / fleet.speed), direct, False, tanker
+    return max(ready, straight), direct, False, tanker
 
 
 def serve(farm: Farm, routes: Sequence[Route]) -> Service:
     """Send the tanker that can be there first to the sprayer that runs out first."""
     tankers = farm.tankers
     fleet = [_Tanker(0.0, k, 0, tankers.capacity) for k in range(tankers.count)]
-    trips: list[list[list[Stop]]] = [[] for _ in fleet]
+    refills = []
     starts, home = [0.0] * len(routes), [route.rest for route in routes]
     owed = sum(stop.amount for route in routes for stop in route.stops)
     calls = sorted((route.stops[0].after, k, 0) for k, route in enumerate(routes) if route.stops)
@@ -102,34 +103,17 @@ def serve(farm: Farm, routes: Sequence[Route]) -> Service:
         stops = routes[k].stops
         offers = (_approach(farm, tanker, stops[i], ready, owed) for tanker in fleet[:_ASKED])
         begin, _, reload, tanker = min(offers)
-        if reload or not trips[tanker.number]:
-            trips[tanker.number].append([])
-        trips[tanker.number][-1].append(stops[i])
-        end, owed = begin + tankers.refill_time, owed - stops[i].amount
+        refills.append(Supply(stops[i].node, stops[i].amount, tanker.number, reload))
+        waiting, end = steps.meet(tankers, ready, begin)
+        owed -= stops[i].amount
         level = (tankers.capacity if reload else tanker.level) - stops[i].amount
         fleet.remove(tanker)
         insort(fleet, _Tanker(end, tanker.number, stops[i].node, level))
         if i == 0 and farm.sprayers.late_start:
-            starts[k] = begin - ready
+            starts[k] = waiting
         if i + 1 < len(stops):
             heapq.heappush(calls, (end + stops[i + 1].after, k, i + 1))
         else:
             home[k] += end
-    back = [t.free + farm.distances.item(t.node, 0) / tankers.speed for t in fleet]
-    return Service(trips, starts, home, back)
-
-
-def plan_of(farm: Farm, routes: Sequence[Route]) -> Plan:
-    """The routes and their service as a plan."""
-    service, ids = serve(farm, routes), farm.ids
-
-    def trip_of(stops: list[Stop]) -> tuple[Refill, ...]:
-        return tuple(Refill(site=ids[stop.node], amount=stop.amount) for stop in stops)
-
-    return Plan(
-        sprayers=tuple(
-            SprayerPlan(route=tuple(ids[node] for node in route.nodes), start=start)
-            for route, start in zip(routes, service.starts, strict=True)
-        ),
-        tankers=tuple(TankerPlan(trips=tuple(map(trip_of, trips))) for trips in service.trips),
-    )
+    back = [t.free + steps.drive(tankers, farm.distances.item(t.node, 0)) for t in fleet]
+    return Service(refills, starts, home, back)

@@ -4,15 +4,12 @@ import math
 import time
 from dataclasses import dataclass
 
-from farmsim._model.errors import InputError
-from farmsim._model.plan import Plan
-from farmsim._model.scenario import Scenario
-from farmsim._model.solving import Answer, Options
-from solvers._params import read_params
+from farmsim import InputError, Plan, Scenario
+from farmsim.toolkit import Answer, Options, build_plan, read_params
 from solvers._practice.chains import ChainSearch, share_out
 from solvers._practice.farm import Budget, Farm
 from solvers._practice.loads import LoadSearch
-from solvers._practice.refills import plan_of
+from solvers._practice.refills import serve
 
 _ROUTING_SHARE = 0.7
 _MOVES_PER_ITERATION = 20
@@ -20,7 +17,7 @@ _REPLAY_SECONDS_PER_SITE = 1e-4
 
 
 @dataclass(frozen=True)
-class _Settings:
+class _NoParams:
     """The baseline has nothing to tune."""
 
 
@@ -52,8 +49,9 @@ def solve(scenario: Scenario, options: Options) -> Answer:
             chaining.run(budget, by_clock, lambda: _report(chaining, options))
     except KeyboardInterrupt:
         interrupted = True
+    service, routes = serve(farm, chaining.best), [route.nodes for route in chaining.best]
     return Answer(
-        plan=plan_of(farm, chaining.best),
+        plan=build_plan(scenario, routes, service.refills, service.starts),
         value=_value(chaining),
         message=_message(chaining),
         stats={"loads": len(loads), "iterations": routing.steps, "chain_moves": chaining.steps},
@@ -62,7 +60,7 @@ def solve(scenario: Scenario, options: Options) -> Answer:
 
 
 def _check(scenario: Scenario, options: Options) -> None:
-    read_params(_Settings, options.params, "practice")
+    read_params(_NoParams, options.params, "practice")
     if scenario.underway:
         raise InputError("practice plans whole days, and this one is underway; use alns")
     if options.noise:

@@ -2,15 +2,16 @@ import itertools
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import farmsim
 import solvers
-from farmsim import Depot, InputError, Scenario, Site, Sprayers, Tankers
+from farmsim import Depot, InputError, Scenario, Site, Sprayers, Tankers, Travel
 from farmsim._model.scenario import Start, Underway
 from solvers._practice import loads
 from solvers._practice.farm import Budget, Farm
-from support import random_scenario
+from support import FAULTS, random_scenario
 
 
 def practice(scenario, iterations=50, **options):
@@ -109,6 +110,31 @@ def test_a_problem_solved_in_parts_improves_on_its_start(tank):
     assert all(sum(day.sites[n - 1].demand for n in load) <= tank for load in search.loads)
 
 
+def test_a_closed_road_does_not_hide_the_best_tour():
+    assert practice(FAULTS / "no-road-spoils-practice.json", 200).value == 41
+
+
+@pytest.mark.parametrize("closed", [1e9, 2147483647, 1e12])
+def test_the_size_of_the_mark_on_closed_roads_hardly_matters(closed):
+    day = replace(farmsim.load_scenario("I-30-S2-a"), horizon=None, objective="travel")
+    shut = np.random.default_rng(0).random(day.distances.shape) < 0.2
+
+    def value(mark):
+        travel = Travel(metric="matrix", distances=np.where(shut, mark, day.distances))
+        return practice(replace(day, travel=travel), 200).value
+
+    assert value(closed) < 1.05 * value(300)
+
+
+def test_a_tanker_goes_by_the_depot_where_the_direct_road_is_closed():
+    day = on_a_line([5] * 4, Sprayers(count=2, capacity=5), Tankers(count=1, capacity=50))
+    rows = np.full((5, 5), 1e9)
+    rows[0] = rows[:, 0] = rows[1, 2] = rows[3, 4] = 1
+    day = replace(day, travel=Travel(metric="matrix", distances=rows))
+    # Travel 6, and one sprayer waits 2 while the tanker comes round by the depot.
+    assert practice(day).value == 8
+
+
 def test_the_same_seed_and_iterations_give_the_same_plan():
     assert practice("I-40-S3-a", seed=4).plan == practice("I-40-S3-a", seed=4).plan
 
@@ -138,6 +164,8 @@ def test_what_it_cannot_do_is_refused(example):
     underway = Underway(time=1, sprayers=[full, full], tankers=[full])
     with pytest.raises(InputError, match="underway"):
         practice(replace(example, underway=underway))
+    with pytest.raises(InputError, match="divisible"):
+        practice("W-24-S2-a")
     with pytest.raises(InputError, match="noise"):
         practice(example, noise="demand=0.1")
     with pytest.raises(InputError, match='no setting "depth"'):

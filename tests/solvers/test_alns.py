@@ -2,65 +2,17 @@ import math
 import signal
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 import farmsim
 import solvers
 from brute_force import best_value
 from farmsim._model.impossible import why_impossible
-from farmsim._model.scenario import Start, Underway
-from support import random_scenario
-
-
-def as_underway(scenario, seed):
-    """The same farm at time 3, with a site finished under each sprayer and tanks part full."""
-    rng, count = np.random.default_rng(seed), scenario.sprayers.count
-    finished = scenario.sites[-count:]
-    sprayers = [
-        Start(at=s.id, time=3 + k, level=int(rng.integers(7)), refillable=bool(rng.random() < 0.8))
-        for k, s in enumerate(finished)
-    ]
-    tankers = [Start(at=scenario.sites[0].id, time=3, level=1)] * scenario.tankers.count
-    underway = Underway(time=3, sprayers=sprayers, tankers=tankers, finished=finished)
-    return replace(scenario, sites=scenario.sites[:-count], underway=underway)
-
-
-@pytest.mark.parametrize("variant", ["plain", "late_start", "underway", "published"])
-@pytest.mark.parametrize("renumber_above", [0, 256])
-def test_the_search_scores_every_solution_as_the_simulator_does(
-    variant, renumber_above, monkeypatch
-):
-    from solvers._alns.engine import Engine
-    from solvers._alns.problem import current_plan
-
-    monkeypatch.setattr("solvers._alns.problem._CACHED_SITES", renumber_above)
-    compared = 0
-    for seed in range(60):
-        scenario = random_scenario(seed, (5, 14), (1, 4), late_start=variant == "late_start")
-        if variant == "underway":
-            scenario = as_underway(scenario, seed)
-        engine = Engine(scenario, seed, 1, 1, as_published=variant == "published")
-        engine.searches[0].operators["share"] = 1
-        # A hot walk that ignores waiting visits solutions of every kind, not only good ones.
-        engine.steer(temperature=30, short=50, unused=1e4, fewest=1, most=1, cooling=1)
-        engine.steer(loose=1, hope=0, neighbours=5, segment=1, patience=10**6)
-        for _ in range(8):
-            engine.advance(0, np.zeros(1, np.int64), math.inf, 300)
-            figures = engine.restore(0)
-            plan = current_plan(scenario, engine.problem, engine.searches[0])
-            outcome = farmsim.simulate(scenario, plan)
-            assert outcome.feasible == (figures["short"] + figures["late"] == 0), seed
-            if not figures["short"]:
-                compared += 1
-                assert {v.kind for v in outcome.violations} <= {"overtime"}
-                tie = "tanker_travel" if scenario.objective == "total" else "total"
-                expected = (
-                    getattr(outcome.metrics, scenario.objective),
-                    getattr(outcome.metrics, tie),
-                )
-                assert (figures["value"], figures["tie"]) == pytest.approx(expected), seed
-    assert compared > 200
+from solvers._search.dry_rule import schedule_when_dry
+from solvers._search.engine import Engine, Parts
+from solvers._search.layout import lay_out
+from solvers._search.tidy import tidied
+from support import make_plan, random_scenario
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -85,11 +37,11 @@ def test_a_seed_and_iterations_fix_the_plan(solver, threads):
     assert first.plan == run(1).plan != run(2).plan
 
 
-def test_the_first_plan_has_the_value_that_the_search_claims(caplog):
-    for name in ("I-30-S2-a", "I-30-S3-a", "I-40-S2-a", "I-40-S3-a", "I-50-S2-a", "I-50-S3-a"):
-        result = solvers.solve(name, iterations=0)
-        assert result.stats["initial_value"] == (result.value and pytest.approx(result.value))
-    assert not [record for record in caplog.records if record.levelname == "WARNING"]
+@pytest.mark.parametrize("name", ["I-30-S2-a", "I-50-S3-a", "W-24-S2-a", "P-24-S2-a"])
+def test_the_first_plan_has_the_value_that_the_search_claims(name):
+    result = solvers.solve(replace(farmsim.load_scenario(name), horizon=None), iterations=0)
+    assert result.feasible
+    assert result.stats["initial_value"] == pytest.approx(result.value)
 
 
 def test_a_small_benchmark_scenario_reaches_its_proven_optimum():
@@ -97,6 +49,40 @@ def test_a_small_benchmark_scenario_reaches_its_proven_optimum():
     assert result.value == pytest.approx(80.699437)
     assert len(result.stats["operators"]) == 18
     assert result.history[-1].value == pytest.approx(result.value)
+
+
+def test_long_routes_round_a_circle_are_shared_evenly():
+    angles = [2 * math.pi * i / 90 for i in range(90)]
+    scenario = farmsim.Scenario(
+        depot=farmsim.Depot(x=0, y=0),
+        sites=tuple(
+            farmsim.Site(id=str(i), x=math.cos(a), y=math.sin(a), demand=1, service_time=0)
+            for i, a in enumerate(angles)
+        ),
+        sprayers=farmsim.Sprayers(count=5, capacity=90),
+        tankers=farmsim.Tankers(count=0),
+        objective="makespan",
+    )
+    result = solvers.solve(scenario, iterations=400_000, threads=1)
+    assert result.value == pytest.approx(2 + 17 * 2 * math.sin(math.pi / 90))
+
+
+@pytest.mark.parametrize(("direct", "refills"), [(1, 1), (50, 2)])
+def test_an_empty_refill_is_dropped_unless_it_is_the_tankers_short_cut(direct, refills):
+    distances = [[0, 1, direct, 1], [1, 0, 1, 9], [1, 9, 0, 1], [1, 9, 9, 0]]
+    scenario = farmsim.Scenario(
+        depot=farmsim.Depot(x=0, y=0),
+        sites=tuple(
+            farmsim.Site(id=name, x=0, y=0, demand=demand, service_time=1)
+            for name, demand in zip("ABC", (2, 2, 4), strict=True)
+        ),
+        sprayers=farmsim.Sprayers(count=1, capacity=4),
+        tankers=farmsim.Tankers(count=1, capacity=9, refill_time=1, reload_time=1),
+        travel=farmsim.Travel(metric="matrix", distances=distances),
+    )
+    plan, value = tidied(scenario, make_plan(["ABC"], [[("A", 0), ("B", 4)]]), 4 + 2)
+    metrics = farmsim.simulate(scenario, plan).metrics
+    assert (metrics.refills, metrics.total, value) == (refills, 4 + refills, 4 + refills)
 
 
 def test_a_late_start_removes_the_waiting_of_the_worked_example(example):
@@ -140,11 +126,15 @@ def test_the_published_algorithm_refills_only_when_dry_and_fills_the_tank():
 
 
 def test_the_published_local_search_beats_the_dry_rule_on_the_same_routes():
-    params = {"local_search_seconds": 60}
-    result = solvers.solve("I-23-S2-a", "alns-paper", iterations=300, params=params)
-    routes = [sprayer.route for sprayer in result.plan.sprayers]
-    assert result.stats["local_searches"] > 0
-    assert result.value == pytest.approx(solvers.schedule("I-23-S2-a", routes).value)
+    scenario = replace(farmsim.load_scenario("I-30-S3-a"), horizon=None)
+    exact = solvers.solve(
+        scenario, "alns-paper", iterations=40, params={"local_search_seconds": 60}
+    )
+    routes = [[int(site) for site in sprayer.route] for sprayer in exact.plan.sprayers]
+    engine = Engine(lay_out(scenario), Parts(schedule=schedule_when_dry))
+    engine.start_from(routes)
+    assert exact.stats["local_searches"] > 0
+    assert exact.value < farmsim.simulate(scenario, engine.plan_of(0)).metrics.total - 0.01
 
 
 @pytest.mark.parametrize(

@@ -1,1 +1,0 @@
-"""Planning against noise: a search that scores each candidate on sampled days."""

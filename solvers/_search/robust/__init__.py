@@ -1,0 +1,1 @@
+"""The `robust` preset: the search, with a compiled twin of noisy days as its scorer."""
