@@ -1,10 +1,12 @@
 """The exact optimum of a tiny scenario (up to about 5 sites), by enumeration.
 
 It tries every set of routes, every set of refill sites, and every order, tanker and reload for
-those refills. It shares no code with the solvers or the simulator.
+those refills. It knows unlike machines, a reserve, windows, pins and optional sites. It shares
+no code with the solvers or the simulator.
 """
 
 import math
+from collections import namedtuple
 from functools import cache
 from itertools import combinations, combinations_with_replacement, permutations
 
@@ -12,6 +14,10 @@ from scipy.optimize import linprog
 
 EPS = 1e-7
 NEVER = -math.inf
+
+Vehicle = namedtuple("Vehicle", "capacity speed pace barred")
+Stretch = namedtuple("Stretch", "length opens due")
+"""Begun at t, no later than `due`, a stretch of a route ends at max(t + length, opens)."""
 
 
 def best_value(scenario, *, routes=None, partial=True):
@@ -29,14 +35,28 @@ def best_rank(scenario, *, routes=None):
     return _Search(scenario, True, ties=True).run(routes)
 
 
+def _fleet(fleet, reserve=0, sites=()):
+    vehicles = []
+    for k in range(fleet.count):
+        own = vars(fleet.machines[k]) if fleet.machines else {}
+        name = own.get("name") or f"Sprayer {k + 1}"
+        pins = enumerate((site.allowed for site in sites), 1)
+        barred = frozenset(i for i, names in pins if names is not None and name not in names)
+        capacity, speed = (own.get(key) or getattr(fleet, key) for key in ("capacity", "speed"))
+        vehicles.append(Vehicle(capacity - reserve, speed, own.get("pace") or 1, barred))
+    return vehicles
+
+
 def _all_routes(sites, sprayers, use_all):
+    """A route for each sprayer, over all of these sites."""
     found = set()
-    for order in permutations(range(1, sites + 1)):
-        for cuts in combinations_with_replacement(range(sites + 1), sprayers - 1):
-            ends = (0, *cuts, sites)
-            routes = [order[ends[k] : ends[k + 1]] for k in range(sprayers)]
-            if all(routes) or not use_all:
-                found.add(tuple(sorted(route for route in routes if route)))
+    for order in permutations(sites):
+        for cuts in combinations_with_replacement(range(len(sites) + 1), len(sprayers) - 1):
+            ends = (0, *cuts, len(sites))
+            routes = [order[ends[k] : ends[k + 1]] for k in range(len(sprayers))]
+            pinned = any(s.barred.intersection(r) for s, r in zip(sprayers, routes, strict=True))
+            if not pinned and (all(routes) or not use_all):
+                found.add(tuple(sorted(routes) if len(set(sprayers)) == 1 else routes))
     return sorted(found)
 
 
@@ -48,9 +68,14 @@ def _later(moment, delay):
     return tuple(part + delay for part in moment)
 
 
+def _after(moment, stretch):
+    first, *others = _later(moment, stretch.length)
+    return (max(first, stretch.opens), *others)
+
+
 @cache
-def _least_time_out(returns, tanker_returns, horizon):
-    """The least sum of (return - start) over the sprayers' starts, each return within `horizon`."""
+def _least_time_out(returns, deadlines):
+    """The least sum of (return - start) over the starts that keep each (moment, deadline)."""
     count = len(returns)
     rows, limits = [], []
     for k, moment in enumerate(returns):
@@ -58,7 +83,7 @@ def _least_time_out(returns, tanker_returns, horizon):
             if lag > NEVER:
                 rows.append([(c == j) - (c == count + k) for c in range(2 * count)])
                 limits.append(-lag)
-    latest = [min(horizon - m[1 + j] for m in returns + tanker_returns) for j in range(count)]
+    latest = [min((due - m[1 + j] for m, due in deadlines), default=math.inf) for j in range(count)]
     bounds = [(0, max(0, last)) for last in latest] + [(max(0, m[0]), None) for m in returns]
     return linprog([-1] * count + [1] * count, rows, limits, bounds=bounds).fun
 
@@ -74,27 +99,40 @@ class _Search:
         self.demand = [0, *(site.demand for site in scenario.sites)]
         self.service = [0, *(site.service_time for site in scenario.sites)]
         self.horizon = math.inf if scenario.horizon is None else scenario.horizon
+        windows = [(None, None), *(site.window or (None, None) for site in scenario.sites)]
+        self.opens = [NEVER if start is None else start for start, _ in windows]
+        self.closes = [math.inf if end is None else end for _, end in windows]
+        self.machines = _fleet(self.sprayers, self.sprayers.reserve, scenario.sites)
+        self.tenders = _fleet(self.tankers)
         self.best = None
 
     def run(self, fixed):
-        sites = self.scenario.sites
-        if fixed is None:
-            choices = _all_routes(len(sites), self.sprayers.count, self.sprayers.use_all)
-        else:
-            node = {site.id: i for i, site in enumerate(sites, 1)}
-            choices = [tuple(tuple(node[site] for site in route) for route in fixed if route)]
-        for refills in _subsets(range(1, len(sites) + 1)) if self.tankers.count else [()]:
-            for routes in sorted(choices, key=self.driving):
-                self.try_refills(routes, refills)
+        sites = dict(enumerate(self.scenario.sites, 1))
+        for skipped in _subsets([i for i in sites if sites[i].skip_cost is not None]):
+            self.skip_cost = sum(sites[i].skip_cost for i in skipped)
+            visited = [i for i in sites if i not in skipped]
+            if fixed is None:
+                choices = _all_routes(visited, self.machines, self.sprayers.use_all)
+            else:
+                node = {site.id: i for i, site in sites.items()}
+                choices = [tuple(tuple(node[site] for site in route) for route in fixed)]
+            choices = sorted((self.driving(routes), routes) for routes in choices)
+            for refills in _subsets(visited) if self.tankers.count else [()]:
+                for self.travel, routes in choices:
+                    self.try_refills(routes, refills)
         return self.best
 
     def driving(self, routes):
-        legs = (leg for route in routes for leg in zip((0, *route), (*route, 0), strict=True))
-        return sum(self.distance[i][j] for i, j in legs) / self.sprayers.speed
+        return sum(
+            self.distance[i][j] / machine.speed
+            for route, machine in zip(routes, self.machines, strict=False)
+            for i, j in zip((0, *route), (*route, 0), strict=True)
+            if route
+        )
 
     def try_refills(self, routes, refills):
-        self.routes, self.travel = routes, self.driving(routes)
-        self.work = sum(self.service)
+        self.crew = [pair for pair in zip(routes, self.machines, strict=False) if pair[0]]
+        self.work = sum(self.service[i] * each.pace for route, each in self.crew for i in route)
         self.used = {
             i: sum(self.demand[j] for j in route[: route.index(i) + 1])
             for route in routes
@@ -102,109 +140,120 @@ class _Search:
         }
         if self.unreachable(refills) > EPS:
             return
-        self.stops = [[i for i in route if i in refills] for route in routes]
-        self.stretches = [self.stretches_of(route, refills) for route in routes]
+        self.stops = [[i for i in route if i in refills] for route, _ in self.crew]
+        self.stretches = [self.stretches_of(*each, refills) for each in self.crew]
         self.enough = cache(self.amounts_exist)
-        count = len(routes)
+        count = len(self.crew)
         starts = [tuple(0 if c == k + 1 else NEVER for c in range(count + 1)) for k in range(count)]
         self.dawn = (0, *[NEVER] * count)
-        self.extend([(0, start) for start in starts], [], 0.0)
+        self.extend([(0, start) for start in starts], {}, 0.0, ())
 
-    def stretches_of(self, route, refills):
-        """The time from the start, or from the end of a refill, to the next refill or to home."""
-        stretches = [0.0]
+    def stretches_of(self, route, machine, refills):
+        """From the start, or from the end of a refill, to the next refill or to home."""
+        stretches, length, opens, due = [], 0.0, NEVER, math.inf
         for i, j in zip((0, *route), (*route, 0), strict=True):
-            stretches[-1] += self.distance[i][j] / self.sprayers.speed + self.service[j]
-            if j in refills:
-                stretches.append(0.0)
+            drive, work = self.distance[i][j] / machine.speed, self.service[j] * machine.pace
+            length, opens = length + (drive + work), max(opens + drive, self.opens[j]) + work
+            due = min(due, self.closes[j] - length if opens <= self.closes[j] + EPS else NEVER)
+            if j in refills or not j:
+                stretches.append(Stretch(length, opens, due))
+                length, opens, due = 0.0, NEVER, math.inf
         return stretches
 
     def unreachable(self, refills):
         """The volume that neither the first tankfuls nor these refills could ever supply."""
-        missing, tank = 0.0, self.sprayers.capacity
-        for route in self.routes:
-            reach = tank
+        missing = 0.0
+        for route, machine in self.crew:
+            reach = machine.capacity
             for i in route:
                 if self.used[i] > reach:
                     missing += self.used[i] - reach
                     reach = self.used[i]
                 if i in refills:
-                    reach = self.used[i] + tank
+                    reach = self.used[i] + machine.capacity
         return missing
 
     def amounts_exist(self, trips):
-        """Hall's theorem: any set of trips must carry what the other trips cannot supply."""
+        """Hall's theorem: any set of trips must carry what the other trips cannot supply.
+
+        A trip is (its tanker's capacity, its sites).
+        """
         if not self.partial:
             given = {}
-            for route, stops in zip(self.routes, self.stops, strict=True):
-                had, most = 0.0, max(0.0, self.used[route[-1]] - self.sprayers.capacity)
+            for (route, machine), stops in zip(self.crew, self.stops, strict=True):
+                had, most = 0.0, max(0.0, self.used[route[-1]] - machine.capacity)
                 for i in stops:
                     given[i], had = min(self.used[i], most) - had, min(self.used[i], most)
-            return all(sum(given[i] for i in t) <= self.tankers.capacity + EPS for t in trips)
+            return all(sum(given[i] for i in trip) <= load + EPS for load, trip in trips)
         return all(
-            self.unreachable({i for trip in others for i in trip})
-            <= (len(trips) - len(others)) * self.tankers.capacity + EPS
+            self.unreachable({i for _, trip in others for i in trip})
+            <= sum(load for load, _ in trips.difference(others)) + EPS
             for others in _subsets(list(trips))
         )
 
-    def extend(self, sprayers, tankers, driven):
-        """Add one refill in every way. A sprayer is (refills had, moment free), and a tanker in
-        use is (trips, moment free)."""
-        returns = tuple(
-            _later(
-                free, sum(stretches[had:]) + self.tankers.refill_time * (len(stretches) - had - 1)
-            )
-            for (had, free), stretches in zip(sprayers, self.stretches, strict=True)
-        )
+    def extend(self, sprayers, tankers, driven, deadlines):
+        """Add one refill in every way. A sprayer is (refills had, moment free), and `tankers` has
+        (trips, moment free) for each one in use. `deadlines` are the stretches' that have begun."""
+        returns = []
+        for (had, free), stretches in zip(sprayers, self.stretches, strict=True):
+            for stretch in stretches[had:]:
+                if max(free) > stretch.due + EPS:
+                    return
+                home = _after(free, stretch)
+                free = _later(home, self.tankers.refill_time)
+            returns.append(home)
         if self.sprayers.late_start:
             time_out = sum(moment[k + 1] for k, moment in enumerate(returns))
         else:
             time_out = sum(map(max, returns))
         if not self.beats(returns, time_out, driven):
             return
+        due = [(free, self.stretches[k][had].due) for k, (had, free) in enumerate(sprayers)]
         waiting = [k for k, (had, _) in enumerate(sprayers) if had < len(self.stops[k])]
         if not waiting:
-            self.finish(returns, time_out, tankers, driven)
+            self.finish(tuple(returns), time_out, tankers, driven, (*deadlines, *due))
         for k in waiting:
             had, free = sprayers[k]
-            site, ready = self.stops[k][had], _later(free, self.stretches[k][had])
+            site, ready = self.stops[k][had], _after(free, self.stretches[k][had])
             for t, trips, arrival, leg in self.ways_to(site, tankers):
                 done = _later(map(max, ready, arrival), self.tankers.refill_time)
                 self.extend(
                     [*sprayers[:k], (had + 1, done), *sprayers[k + 1 :]],
-                    [*tankers[:t], (trips, done), *tankers[t + 1 :]],
+                    {**tankers, t: (trips, done)},
                     driven + leg,
+                    (*deadlines, due[k]),
                 )
 
     def ways_to(self, site, tankers):
-        speed, out = self.tankers.speed, self.distance[0][site]
-        for t, (trips, free) in enumerate(tankers):
-            row = self.distance[trips[-1][-1]]
+        out = self.distance[0][site]
+        for t, (trips, free) in tankers.items():
+            row, speed = self.distance[trips[-1][-1]], self.tenders[t].speed
             leg = row[site] / speed
             yield t, (*trips[:-1], (*trips[-1], site)), _later(free, leg), leg
             leg = (row[0] + out) / speed
             yield t, (*trips, (site,)), _later(free, leg + self.tankers.reload_time), leg
-        if len(tankers) < self.tankers.count:
-            yield len(tankers), ((site,),), _later(self.dawn, out / speed), out / speed
+        for tender, t in {
+            each: t for t, each in enumerate(self.tenders) if t not in tankers
+        }.items():
+            yield t, ((site,),), _later(self.dawn, out / tender.speed), out / tender.speed
 
-    def finish(self, returns, time_out, tankers, driven):
-        legs = [self.distance[trips[-1][-1]][0] / self.tankers.speed for trips, _ in tankers]
-        home = tuple(_later(free, leg) for (_, free), leg in zip(tankers, legs, strict=True))
-        if any(max(moment) > self.horizon + EPS for moment in home):
-            return
-        if not self.enough(frozenset(trip for trips, _ in tankers for trip in trips)):
+    def finish(self, returns, time_out, tankers, driven, deadlines):
+        loads = set()
+        for t, (trips, free) in tankers.items():
+            leg = self.distance[trips[-1][-1]][0] / self.tenders[t].speed
+            if max(free) + leg > self.horizon + EPS:
+                return
+            driven, deadlines = driven + leg, (*deadlines, (_later(free, leg), self.horizon))
+            loads.update((self.tenders[t].capacity, trip) for trip in trips)
+        if not self.enough(frozenset(loads)):
             return
         matters = self.ties or self.scenario.objective == "total"
         if self.sprayers.late_start and matters and sum(map(max, returns)) > time_out + EPS:
-            if self.scenario.objective == "makespan":
-                # The sprayers must be home by the makespan, and the tankers by the horizon.
-                last = max(map(max, returns))
-                spare = self.horizon - last
-                home = tuple(_later(moment, -spare) for moment in home if spare < math.inf)
-                time_out = _least_time_out(returns, home, last)
-            else:
-                time_out = _least_time_out(returns, home, self.horizon)
-        if rank := self.beats(returns, time_out, driven + sum(legs)):
+            by_makespan = self.scenario.objective == "makespan"
+            last = max(map(max, returns)) if by_makespan else self.horizon
+            deadlines = (*deadlines, *((moment, last) for moment in returns))
+            time_out = _least_time_out(returns, tuple(d for d in deadlines if d[1] < math.inf))
+        if rank := self.beats(returns, time_out, driven):
             self.best = rank
 
     def beats(self, returns, time_out, driven):
@@ -215,6 +264,7 @@ class _Search:
             "makespan": (makespan, total),
             "travel": (self.travel, total),
         }[self.scenario.objective]
+        value += self.skip_cost
         if makespan > self.horizon + EPS:
             return None
         if self.best is None or value < self.best[0] - EPS:

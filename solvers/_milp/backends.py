@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any, Literal
 
-from farmsim._model.errors import InputError
-from farmsim._model.solving import Options
-from farmsim._model.travel import Floats
+import numpy as np
+
+from farmsim import InputError
 from solvers._milp import processes
-from solvers._milp.program import Program, Sum
+from solvers._milp.instance import LARGEST
+from solvers._milp.worker import Job
 
 BackendName = Literal["auto", "gurobi", "highs"]
 
@@ -33,43 +34,23 @@ class Backend:
     def label(self) -> str:
         return "Gurobi" if self.name == "gurobi" else "HiGHS"
 
-    def minimise(
-        self,
-        program: Program,
-        objective: Sum,
-        options: Options,
-        *,
-        deadline: float,
-        cutoff: float,
-        proving: bool,
-        on_solution: Callable[[Floats], None],
-        on_bound: Callable[[float], None],
-    ) -> None:
-        """Search below `cutoff` until the deadline, passing on what is found.
+    def minimise(self, job: Job, deadline: float, receive: Callable[[str, Any], None]) -> None:
+        """Search until the deadline, and pass on each "solution" and "bound" that is found.
 
-        `proving` says that a better solution is unlikely, so heuristics would be wasted.
+        A program with numbers too large for the tolerances is searched too, but gives no bound.
         """
+        numbers = np.concatenate([job[key] for key in ("cost", "upper", "low", "high", "value")])
+        trusted = np.abs(numbers[np.isfinite(numbers)]).max() <= LARGEST
 
-        def receive(kind: str, content: Any) -> None:
-            if kind == "solution":
-                on_solution(content)
-            else:
-                on_bound(min(content, cutoff))
+        def sift(kind: str, content: Any) -> None:
+            if trusted or kind == "solution":
+                receive(kind, content)
 
-        if time.perf_counter() >= deadline:
-            return
-        job = {
-            **program.arrays(objective),
-            "task": self.name,
-            "cutoff": cutoff,
-            "proving": proving,
-            "threads": options.threads,
-            "seed": options.seed % 2_000_000_000,
-        }
         try:
-            processes.run(job, deadline, receive)
+            processes.run({**job, "task": self.name}, deadline, sift)
         except processes.WorkerError as error:
-            _log.warning("%s stopped early: %s", self.label, error)
+            if trusted:
+                _log.warning("%s stopped early: %s", self.label, error)
 
 
 def choose(name: BackendName, size: Callable[[], int], deadline: float) -> Backend:
@@ -77,12 +58,14 @@ def choose(name: BackendName, size: Callable[[], int], deadline: float) -> Backe
     if name == "highs":
         return Backend("highs")
     if find_spec("gurobipy") is None:
-        reason, cure = "Gurobi is not installed", 'install it with pip install "farmsim[gurobi]"'
+        reason, cure = "Gurobi is not installed", "install it with pip install gurobipy"
     else:
         # Asked for by name, Gurobi is never swapped for HiGHS just because time is short.
         wait = deadline if name == "auto" else time.perf_counter() + _LICENCE_SECONDS
         admitted, reason = _licensed_size(wait)
         cure = "get a full Gurobi licence"
+        if "expired" in reason:
+            cure = "renew the licence that comes with gurobipy: pip install --upgrade gurobipy"
         if admitted == math.inf:
             return Backend("gurobi")
         if admitted:
@@ -94,7 +77,7 @@ def choose(name: BackendName, size: Callable[[], int], deadline: float) -> Backe
             )
     if name == "gurobi":
         raise InputError(f"{reason}; use --backend highs, which needs no licence, or {cure}")
-    return Backend("highs", reason=reason)
+    return Backend("highs", reason=f"{reason}; {cure}" if "expired" in reason else reason)
 
 
 def _licensed_size(deadline: float) -> tuple[float, str]:

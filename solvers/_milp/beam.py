@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from farmsim.toolkit import Supply, steps
 from solvers._milp.instance import Instance, Routes
-from solvers._milp.plans import Outline
 
 _WIDTH = 6
 _SPRAYERS_TRIED = 3
@@ -33,14 +33,16 @@ class _Tanker(NamedTuple):
     site: int
     free: float
     level: float
+    capacity: float = math.inf
+    speed: float = 1.0
 
 
 class _State(NamedTuple):
-    """`steps` holds (tanker, site, whether it reloads first), and `driven` the tankers' travel."""
+    """`made` holds the refills so far, and `driven` the tankers' travel."""
 
     sprayers: tuple[_Sprayer, ...]
     tankers: tuple[_Tanker, ...]
-    steps: tuple[tuple[int, int, bool], ...]
+    made: tuple[Supply, ...]
     driven: float
 
 
@@ -48,8 +50,8 @@ class _Beam:
     def __init__(self, instance: Instance, routes: Routes) -> None:
         self.routes = [route for route in routes if route]
         self.tank, self.load = instance.tank, instance.load
-        self.refill_time, self.reload_time = instance.refill_time, instance.reload_time
-        self.horizon = instance.horizon + instance.slack
+        self.refill_time = instance.refill_time
+        self.horizon, self.instance = instance.horizon, instance
         self.by_makespan = instance.scenario.objective == "makespan"
         self.haul = instance.haul.item
         self.used = [list(accumulate(instance.demand[route].tolist())) for route in self.routes]
@@ -92,17 +94,17 @@ class _Beam:
         ready = self.ready[k][place]
         for reload, leg, level in ways:
             amount = min(wanted, level)
-            arrival = tanker.free + leg + reload * self.reload_time
-            done = max(ready + sprayer.delay, arrival) + self.refill_time
+            arrival = steps.reach(self.instance, tanker, tanker.free, leg, reload)
+            done = steps.meet(self.instance, ready + sprayer.delay, arrival)[1]
             if amount > _EPS and done + self.haul(site, 0) <= self.horizon:
                 sprayers, tankers = list(state.sprayers), list(state.tankers)
                 sprayers[k] = self.sprayer(k, place + 1, sprayer.supplied + amount, done - ready)
                 tankers[t] = _Tanker(site, done, level - amount)
-                steps = (*state.steps, (t, site, reload))
-                yield _State(tuple(sprayers), tuple(tankers), steps, state.driven + leg)
+                made = (*state.made, Supply(site, amount, t, reload))
+                yield _State(tuple(sprayers), tuple(tankers), made, state.driven + leg)
 
-    def promise(self, state: _State) -> tuple[float, ...]:
-        """Hopeful overtime and objective, counting the refills to come; then the room left."""
+    def estimate(self, state: _State) -> tuple[float, ...]:
+        """The least overtime and objective, counting the refills to come; then the room left."""
         last = delays = spare = 0.0
         for k, (next_place, supplied, reach, delay) in enumerate(state.sprayers):
             short = self.used[k][-1] - supplied
@@ -120,32 +122,24 @@ class _Beam:
         overtime = max(0.0, last - self.horizon)
         return overtime, round(last * self.by_makespan, 9), round(delays, 9), -spare, state.driven
 
-    def outline(self, state: _State, routes: Routes) -> Outline:
-        tankers: list[Routes] = [[] for _ in state.tankers]
-        for t, site, reload in state.steps:
-            if reload or not tankers[t]:
-                tankers[t].append([])
-            tankers[t][-1].append(site)
-        return Outline(routes, [trips for trips in tankers if trips])
 
-
-def quick_outline(instance: Instance, routes: Routes, deadline: float) -> Outline | None:
+def quick_refills(instance: Instance, routes: Routes, deadline: float) -> list[Supply] | None:
     """Good refills and trips for these routes, or None if none are found in time."""
     beam = _Beam(instance, routes)
     states, best = [beam.start], None
     if not beam.needy(beam.start):
-        return Outline(routes, [])
+        return []
     while states and instance.tankers:
         scored = []
         for state in states:
             if time.perf_counter() > deadline:
-                return beam.outline(best[1], routes) if best else None
-            scored += [(beam.promise(child), child) for child in beam.children(state)]
+                return list(best[1].made) if best else None
+            scored += [(beam.estimate(child), child) for child in beam.children(state)]
         states = []
-        for promise, state in heapq.nsmallest(_WIDTH, scored):
-            if not promise[0] and (best is None or promise[:3] < best[0][:3]):
+        for estimate, state in heapq.nsmallest(_WIDTH, scored):
+            if not estimate[0] and (best is None or estimate[:3] < best[0][:3]):
                 if beam.needy(state):
                     states.append(state)
                 else:
-                    best = promise, state
-    return beam.outline(best[1], routes) if best else None
+                    best = estimate, state
+    return list(best[1].made) if best else None

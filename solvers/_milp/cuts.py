@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from farmsim._model.travel import Floats
-from solvers._milp.instance import Bools, Instance, Ints
+from solvers._milp.instance import Bools, Floats, Instance, Ints
 
 _VIOLATION = 0.01
 _SEEDS = 100
@@ -50,7 +49,7 @@ def violated(instance: Instance, flow: Floats, refills: Floats, turn: int) -> li
     cuts = [Cut(inside, 1.0, False) for inside in _islands(flow)]
     if not cuts:
         cuts += (Cut(inside, 1.0, False) for inside in _bottlenecks(flow, turn))
-        cuts += _grown(instance, flow, refills, turn)
+        cuts += _short_of_tankfuls(instance, flow, refills, turn)
     return list({cut.key: cut for cut in cuts}.values())
 
 
@@ -84,24 +83,31 @@ def _bottlenecks(flow: Floats, turn: int) -> Iterator[Bools]:
             yield inside
 
 
-def _grown(instance: Instance, flow: Floats, refills: Floats, turn: int) -> Iterator[Cut]:
-    """Grow a set from each seed, always by the site that adds the least, and keep the worst."""
-    seeds = np.random.default_rng(turn).permutation(instance.sites)[:_SEEDS] + 1
-    each, both = np.arange(len(seeds)), flow + flow.T
-    inside = np.zeros((len(seeds), len(flow)), dtype=bool)
-    adds = np.tile(1 + refills, (len(seeds), 1))
+def growth(flow: Floats, refills: Floats, seeds: int, size: int, turn: int) -> tuple[Ints, Floats]:
+    """Grow a set from each seed, always by the site that adds the least to its entries and refills.
+
+    A row holds a set's sites in order, and the entries and refills once each has joined.
+    """
+    site = np.random.default_rng(turn).permutation(len(flow) - 1)[:seeds] + 1
+    each, both = np.arange(len(site)), flow + flow.T
+    adds = np.tile(1 + refills, (len(site), 1))
     adds[:, 0] = np.inf
-    supply, volume = np.zeros((2, len(seeds)))
-    worst, worst_set = np.full(len(seeds), 10 * _VIOLATION), inside.copy()
-    site = seeds
-    for _ in range(min(instance.sites, _LARGEST_GROWN)):
-        supply += adds[each, site]
-        volume += instance.demand[site]
-        inside[each, site], adds[each, site] = True, np.inf
+    order, added = [], []
+    for _ in range(size):
+        order.append(site)
+        added.append(adds[each, site])
+        adds[each, site] = np.inf
         adds -= both[site]
-        short = instance.tankfuls(volume) - supply
-        worse = short > worst + 1e-6
-        worst[worse], worst_set[worse] = short[worse], inside[worse]
         site = adds.argmin(axis=1)
-    for found in worst_set[worst_set.any(axis=1)]:
-        yield Cut(found, float(instance.tankfuls(float(instance.demand[found].sum()))), True)
+    return np.array(order).T, np.cumsum(added, axis=0).T
+
+
+def _short_of_tankfuls(
+    instance: Instance, flow: Floats, refills: Floats, turn: int
+) -> Iterator[Cut]:
+    """From each seed, the set whose entries and refills fall furthest short of its demand."""
+    order, supply = growth(flow, refills, _SEEDS, min(instance.sites, _LARGEST_GROWN), turn)
+    needs = instance.tankfuls(np.cumsum(instance.demand[order], axis=1))
+    for sites, need, short in zip(order, needs, (needs - supply).round(6), strict=True):
+        if short[last := short.argmax()] > 10 * _VIOLATION:
+            yield Cut(np.isin(np.arange(len(flow)), sites[: last + 1]), float(need[last]), True)

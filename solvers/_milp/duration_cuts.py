@@ -6,9 +6,8 @@ it and the depot. Held and Karp's 1-trees bound that tour.
 
 import numpy as np
 
-from farmsim._model.travel import Floats
-from solvers._milp.cuts import Cut
-from solvers._milp.instance import Bools, Instance, Ints
+from solvers._milp.cuts import Cut, growth
+from solvers._milp.instance import Bools, Floats, Instance
 
 _SEEDS = 40
 _VIOLATION = 0.05
@@ -46,7 +45,7 @@ class DurationCuts:
     def _suspects(self, flow: Floats, refills: Floats, turn: int) -> list[tuple[Bools, int]]:
         """New sets, each with a count of routes, that are seldom entered and look too long."""
         instance = self.instance
-        order, entries = _growth(flow, turn)
+        order, entries = growth(flow, 0 * refills, _SEEDS, instance.sites, turn)
         driven = flow * instance.drive
         spent = instance.service + refills * instance.refill_time + driven.sum(axis=0)
         hours = np.cumsum(spent[order], axis=1)
@@ -57,30 +56,12 @@ class DurationCuts:
                 scores = np.where(hours > surplus * routes * self.day, entries.round(6), np.inf)
                 scores[:, 0] = np.inf
                 for seed in np.flatnonzero(scores.min(axis=1) < routes + 1 - _VIOLATION):
-                    inside = np.zeros(len(flow), dtype=bool)
-                    inside[order[seed, : scores[seed].argmin() + 1]] = True
-                    if (key := (inside.tobytes(), routes)) not in self.tried and len(
-                        found
-                    ) < _SEEDS:
+                    inside = np.isin(np.arange(len(flow)), order[seed, : scores[seed].argmin() + 1])
+                    key = inside.tobytes(), routes
+                    if key not in self.tried and len(found) < _SEEDS:
                         self.tried.add(key)
                         found.append((inside, routes))
         return found
-
-
-def _growth(flow: Floats, turn: int) -> tuple[Ints, Floats]:
-    """From each seed, the sites in order of attachment, and the flow into each set so formed."""
-    sites, both = len(flow) - 1, flow + flow.T
-    site = np.random.default_rng(turn).permutation(sites)[:_SEEDS] + 1
-    each, adds = np.arange(len(site)), np.ones((len(site), sites + 1))
-    adds[:, 0] = np.inf
-    order, added = [], []
-    for _ in range(sites):
-        order.append(site)
-        added.append(adds[each, site])
-        adds[each, site] = np.inf
-        adds -= both[site]
-        site = adds.argmin(axis=1)
-    return np.array(order).T, np.cumsum(added, axis=0).T
 
 
 def _tour_bounds(apart: Floats, sets: Bools, targets: Floats) -> Floats:

@@ -4,37 +4,33 @@ import math
 import time
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
+from difflib import get_close_matches
+from os import PathLike
 
-from farmsim._experiments.solve import judge
-from farmsim._model.errors import InputError, suggest
-from farmsim._model.files import PathLike, as_scenario
-from farmsim._model.impossible import why_impossible
-from farmsim._model.plan import Plan
-from farmsim._model.scenario import Scenario
-from farmsim._model.solving import Answer, Options, Result
+from farmsim import InputError, Plan, Scenario, toolkit
+from farmsim.toolkit import Answer, Options, Result, as_scenario, read_params
 from solvers._milp.backends import Backend, BackendName, choose
-from solvers._milp.beam import quick_outline
+from solvers._milp.beam import quick_refills
 from solvers._milp.formulation import Formulation
-from solvers._milp.instance import Routes, check_supported, scaled
-from solvers._milp.plans import checked, complete
+from solvers._milp.instance import Instance, Routes, check_supported
+from solvers._milp.plans import checked, complete, nodes_of
 from solvers._milp.route_scope import FixedRoutes
 from solvers._milp.search import Search, margin
-from solvers._params import read_params
 
 DEFAULT_SECONDS = 10.0
+_KNOWN_RULES = ("reserve",)
 MAX_SITES = 300
 """Above this the MILP is not built, and the answer is the beam search's."""
 
 
 @dataclass(frozen=True)
-class _Settings:
+class _ScheduleParams:
     backend: BackendName = "auto"
 
 
 def schedule(
-    scenario: Scenario | PathLike,
+    scenario: Scenario | str | PathLike[str],
     routes: Iterable[Iterable[str]],
     *,
     objective: str | None = None,
@@ -47,10 +43,13 @@ def schedule(
     bound speak of these routes only: `infeasible` means that no schedule suits them.
     """
     scenario = as_scenario(scenario, objective)
-    options = Options(time_limit=time_limit, params={"backend": backend})
-    began = time.perf_counter()
-    answer = best_schedule(scenario, _checked_routes(scenario, routes), options, ties=True)
-    return replace(judge(scenario, "schedule", answer), seconds=time.perf_counter() - began)
+
+    def schedule(day: Scenario, options: Options) -> Answer:
+        return best_schedule(day, lists, options, ties=True)
+
+    check_supported(scenario, Options(), _KNOWN_RULES)
+    lists = _checked_routes(scenario, routes)
+    return toolkit.solve(scenario, schedule, time_limit=time_limit, params={"backend": backend})
 
 
 def best_schedule(
@@ -68,17 +67,14 @@ def best_schedule(
     """
     seconds = DEFAULT_SECONDS if options.time_limit is None else options.time_limit
     deadline = time.perf_counter() + seconds
-    check_supported(scenario, options)
-    backend = read_params(_Settings, options.params, "schedule").backend
-    if reason := why_impossible(scenario):
-        return Answer(plan=None, proven=True, message=reason)
-    node_of = {site.id: node for node, site in enumerate(scenario.sites, 1)}
-    search = Search(scaled(scenario), options, deadline)
+    check_supported(scenario, options, _KNOWN_RULES)
+    backend = read_params(_ScheduleParams, options.params, "schedule").backend
+    search = Search(Instance(scenario), options, deadline)
     try:
         if incumbent:
             search.offer(checked(search.instance, incumbent))
-        nodes = [[node_of[site] for site in route] for route in routes]
-        schedule_routes(search, nodes, backend, ties)
+        for _ in search.rounds():
+            schedule_routes(search, nodes_of(search.instance, routes), backend, ties)
     except KeyboardInterrupt:
         search.interrupted = True
     return search.answer("no refills and trips make these routes feasible")
@@ -91,7 +87,7 @@ def schedule_routes(
     instance, objective = search.instance, search.instance.scenario.objective
     fixed = FixedRoutes(instance, routes)
     stranded = fixed.needs.any() and not instance.tankers
-    if stranded or fixed.makespan > instance.horizon + instance.slack:
+    if stranded or fixed.makespan > instance.horizon:
         search.raise_bound(math.inf)
         return
     search.raise_bound(getattr(fixed, objective))
@@ -112,15 +108,12 @@ def schedule_routes(
             search.backend = choose(backend, lambda: size, search.deadline)
         return built
 
-    if not settled() and (outline := quick_outline(instance, routes, search.deadline)):
-        search.offer(complete(instance, outline))
+    if not settled() and (refills := quick_refills(instance, routes, search.deadline)) is not None:
+        search.offer(complete(instance, routes, refills))
     if settled() or instance.sites > MAX_SITES:
         return
     if not search.finished:
-        built = model()
-        search.minimise(
-            built, search.cutoff, partial(search.offer_solution, built), search.raise_bound
-        )
+        search.minimise(model(), search.cutoff, search.raise_bound)
     if search.proven and not settled() and time.perf_counter() < search.deadline:
         search.tie_proven = search.break_ties(model(), search.deadline)
 
@@ -140,7 +133,9 @@ def _checked_routes(scenario: Scenario, routes: Iterable[Iterable[str]]) -> list
         raise InputError(f"routes: use_all needs {fleet.count} routes with a site, not {working}")
     visits = Counter(site for route in lists for site in route)
     if unknown := sorted(visits.keys() - known):
-        hint = suggest(unknown[0], known) if len(known) <= 30 else "use the scenario's ids"
+        by_case = {site.lower(): site for site in known}
+        near = get_close_matches(unknown[0].lower(), by_case, n=1)
+        hint = f'did you mean "{by_case[near[0]]}"?' if near else "use the scenario's ids"
         raise InputError(f'routes: there is no site "{unknown[0]}"; {hint}')
     for site in known:
         if visits[site] != 1:

@@ -1,22 +1,21 @@
 """The rules of the day as a mixed-integer program. docs/milp.md states it in symbols.
 
 It is built in two layers. The sprayers alone are a relaxation, in which a refill comes whenever it
-is wanted; the tankers make it exact. Rows that are numbered by site use `node - 1`, so that the
-depot's entries fall away.
+is wanted; `tankers` makes it exact. An arc has a column for each kind of sprayer. Rows that are
+numbered by site use `node - 1`, so that the depot's entries fall away.
 """
 
 import math
-from collections.abc import Iterable
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from farmsim._model.travel import Floats
+from farmsim.toolkit import Supply
 from solvers._milp.cuts import Cut
-from solvers._milp.instance import Bools, Instance, Ints, Routes
-from solvers._milp.plans import Outline
+from solvers._milp.instance import Floats, Instance, Ints, Routes
 from solvers._milp.program import Program, Sum, Term
 from solvers._milp.scope import Scope
+from solvers._milp.tankers import Tankers, keep_kinds
 
 _INSTANT = 1e-4
 """A step shorter than this share of the day could be lost in a solver's tolerances."""
@@ -27,26 +26,46 @@ class Formulation:
 
     def __init__(self, instance: Instance, scope: Scope, *, exact: bool = True) -> None:
         self.instance, self.scope, self.program = instance, scope, Program()
-        self.sites = np.arange(1, instance.sites + 1)
-        self.tail, self.head = np.nonzero(scope.arcs)
+        self.sites, self.optional = (
+            np.arange(1, instance.sites + 1),
+            np.flatnonzero(instance.optional),
+        )
+        kinds = instance.sprayer_kinds
+        allowed = np.array([kind.allowed for kind in kinds])
+        steps = np.array([kind.legs + kind.service for kind in kinds])
+        in_time = scope.earliest[:, None] + steps <= scope.latest + instance.slack
+        self.kind, self.tail, self.head = np.nonzero(
+            scope.arcs & in_time & allowed[:, None] & allowed[..., None]
+        )
+        self.keys = (self.tail, self.head, self.kind)[: 2 + (len(kinds) > 1)]
+        self.drive = np.array([kind.legs for kind in kinds])[self.kind, self.tail, self.head]
+        self.service = np.array([kind.service for kind in kinds])[self.kind, self.head]
         self.figures: dict[str, Sum] = {"tanker_travel": []}
         self._instants: list[tuple[Ints, Ints, Ints]] = []
-        self._legs: list[tuple[Ints, Ints, Ints, bool]] = []
+        self.tankers: Tankers | None = None
         self._add_routes(exact)
         self._add_levels()
         self._add_clock(exact)
         if instance.scenario.objective == "makespan":
             self._add_makespan()
         if exact and scope.refills.any():
-            self._add_tankers()
+            self.tankers = Tankers(
+                instance, scope, self.program, self.refill, self.amount, self.leaves
+            )
+            self.figures["tanker_travel"] = self.tankers.travel
+            for legs in (self.tankers.direct, self.tankers.reloading):
+                self._note_instants(legs.tail, legs.head, legs.used, legs.time)
         self._add_order()
+        objective = instance.scenario.objective
+        left_out = self.skip, instance.skip_cost[self.optional]
+        self.figures[objective] = [*self.figures[objective], left_out]
 
     def _add_routes(self, exact: bool) -> None:
         """A pair of opposite arcs has an edge too: branching on it does not try each route in both
         directions. In the relaxation only the edge must be whole."""
         instance, program, tail, head = self.instance, self.program, self.tail, self.head
         paired = self.scope.arcs[head, tail]
-        x = self.x = program.columns("x", tail, head, upper=1, integer=exact | ~paired)
+        x = self.x = program.columns("x", *self.keys, upper=1, integer=exact | ~paired)
         ends, edge = np.unique(
             np.sort([tail[paired], head[paired]], 0), axis=1, return_inverse=True
         )
@@ -55,22 +74,27 @@ class Formulation:
             "edge", len(e), (edge, x[paired], 1), (np.arange(len(e)), e, -1), low=0, high=0
         )
         self.refill = program.columns("r", self.sites, upper=self.scope.refills[1:], integer=True)
-        program.rows("enter", instance.sites, (head - 1, x, 1), low=1, high=1)
-        program.rows("leave", instance.sites, (tail - 1, x, 1), low=1, high=1)
+        self.skip = program.columns("s", self.optional, upper=1, integer=True)
+        skipped: Term = (self.optional - 1, self.skip, 1)
+        program.rows("enter", instance.sites, (head - 1, x, 1), skipped, low=1, high=1)
+        program.rows("leave", instance.sites, (tail - 1, x, 1), skipped, low=1, high=1)
+        each = np.arange(len(self.optional))
+        refilled: Term = (each, self.refill[self.optional - 1], 1)
+        program.rows("visited", len(each), refilled, (each, self.skip, 1), high=1)
+        keep_kinds(program, "sprayer", instance.sprayer_kinds, self.kind, tail, head, x)
         working = x[tail == 0]
-        program.limit("sprayers", [(working, 1)], high=instance.sprayers)
         program.limit("working", [(working, 1)], low=instance.fewest_sprayers)
-        needed = float(instance.tankfuls(float(instance.demand.sum())))
-        program.limit("tankfuls", [(working, 1), (self.refill, 1)], low=needed)
-        self.figures["travel"] = [(x, instance.drive[tail, head])]
+        program.limit("tankfuls", [(working, 1), (self.refill, 1)], low=instance.fewest_tankfuls)
+        self.figures["travel"] = [(x, self.drive)]
 
     def _add_levels(self) -> None:
         """An arc carries what is left in the tank once the site at its head is sprayed."""
         instance, program, tail, head = self.instance, self.program, self.tail, self.head
         each_arc, each_site = np.arange(len(tail)), self.sites - 1
-        left = program.columns("l", tail, head)
+        left = program.columns("l", *self.keys)
         self.amount = program.columns("v", self.sites)
-        room = np.maximum(0.0, instance.tank - instance.demand[head])
+        tank = np.array([kind.capacity for kind in instance.sprayer_kinds])[self.kind]
+        room = np.maximum(0.0, tank - instance.demand[head])
         program.rows("tank", len(tail), (each_arc, left, 1), (each_arc, self.x, -room), high=0)
         inflow: list[Term] = [(head - 1, left, 1), (each_site, self.amount, 1)]
         outflow: list[Term] = [(tail - 1, left, -1), (tail - 1, self.x, -instance.demand[head])]
@@ -83,11 +107,11 @@ class Formulation:
         instance, program, tail, head = self.instance, self.program, self.tail, self.head
         earliest, latest = self.scope.earliest, self.scope.latest
         each_arc, each_site, x = np.arange(len(tail)), self.sites - 1, self.x
-        step = instance.drive[tail, head] + instance.service[head]
+        step = self.drive + self.service
         room = np.maximum(0.0, np.minimum(latest[tail], latest[head] - step) - earliest[tail])
-        if not (exact and instance.scenario.sprayers.late_start):
+        if not (instance.scenario.sprayers.late_start and (exact or instance.opens.any())):
             room[tail == 0] = 0.0
-        delay = self.delay = program.columns("t", tail, head, upper=room)
+        delay = self.delay = program.columns("t", *self.keys, upper=room)
         program.rows("window", len(tail), (each_arc, delay, 1), (each_arc, x, -room), high=0)
         self.leaves = program.columns("d", self.sites, upper=latest[1:])
         wait = program.columns(
@@ -98,15 +122,32 @@ class Formulation:
         program.rows("depart", instance.sites, leaves, (tail - 1, delay, -1), low=lag, high=lag)
         sprayed: list[Term] = [(head - 1, delay, -1), (head - 1, x, -earliest[tail] - step)]
         held: list[Term] = [(each_site, wait, -1), (each_site, self.refill, -instance.refill_time)]
+        early = np.flatnonzero(instance.opens)
+        idle = program.columns("z", early)
+        held += [(early - 1, idle, -1), (self.optional - 1, self.skip, -earliest[self.optional])]
         program.rows("clock", instance.sites, leaves, *sprayed, *held, low=0, high=0)
         refilling = (self.refill, instance.refill_time)
-        self.figures["total"] = [*self.figures["travel"], (wait, 1), refilling]
+        self.figures["total"] = [*self.figures["travel"], (wait, 1), (idle, 1), refilling]
+        self._add_windows(early, idle)
         self._note_instants(tail, head, x, step)
+
+    def _add_windows(self, early: Ints, idle: Ints) -> None:
+        """Spraying begins after the arrival and the idle time. Without a visit both sides are 0."""
+        instance, head = self.instance, self.head
+        arrival = self.scope.earliest[self.tail] + self.drive
+        closing = instance.closes < self.scope.latest
+        for name, limited, sign, lag in (
+            ("opens", instance.opens > 0, 1, arrival - instance.opens[head]),
+            ("closes", closing, -1, arrival + self.service - instance.closes[head]),
+        ):
+            row = np.where(limited, np.cumsum(limited) - 1, -1)
+            terms: list[Term] = [(row[head], self.delay, sign), (row[head], self.x, sign * lag)]
+            self.program.rows(name, int(limited.sum()), *terms, (row[early], idle, sign), low=0)
 
     def _add_makespan(self) -> None:
         instance, program, tail, head = self.instance, self.program, self.tail, self.head
         last = program.columns("makespan")
-        ahead = instance.drive[tail, head] + instance.service[head]
+        ahead = self.drive + self.service
         each_site, home = self.sites - 1, head == 0
         onward: Term = (tail - 1, self.x, -ahead)
         program.rows(
@@ -115,81 +156,13 @@ class Formulation:
             (each_site, last, 1),
             (each_site, self.leaves, -1),
             onward,
+            (self.optional - 1, self.skip, self.scope.earliest[self.optional]),
             low=0,
         )
         back = self.scope.earliest[tail[home]] + ahead[home]
         returns: Sum = [(self.delay[home], -1), (self.x[home], -back)]
         program.limit("mean_return", [(last, instance.sprayers), *returns], low=0)
         self.figures["makespan"] = [(last, 1)]
-
-    def _add_tankers(self) -> None:
-        """A tanker goes from refill to refill, either directly or by way of a reload."""
-        instance, program, scope = self.instance, self.program, self.scope
-        busy = scope.earliest[:, None] + instance.refill_time - instance.slack
-        pairs = scope.follows & scope.refills & scope.refills[:, None]
-        direct = pairs & (busy + instance.haul <= scope.latest)
-        reloading = pairs & (busy + instance.detour + instance.reload_time <= scope.latest)
-        may_run_out = instance.demand.sum() - instance.tank > instance.load
-        if not may_run_out:
-            reloading &= instance.detour < instance.haul - 1e-12
-        direct[0] = scope.refills & scope.follows[0]
-        direct[:, 0] = scope.refills & scope.follows[:, 0]
-        (gi, gj), (hi, hj) = np.nonzero(direct), np.nonzero(reloading)
-        g = program.columns("g", gi, gj, upper=1, integer=True)
-        h = program.columns("h", hi, hj, upper=1, integer=True)
-        self._legs = [(gi, gj, g, False), (hi, hj, h, True)]
-        self.figures["tanker_travel"] = [(g, instance.haul[gi, gj]), (h, instance.detour[hi, hj])]
-        refill: Term = (self.sites - 1, self.refill, -1)
-        program.rows("come", instance.sites, (gj - 1, g, 1), (hj - 1, h, 1), refill, low=0, high=0)
-        program.rows("go", instance.sites, (gi - 1, g, 1), (hi - 1, h, 1), refill, low=0, high=0)
-        program.limit("tankers", [(g[gi == 0], 1)], high=instance.tankers)
-        self._add_meetings(direct | reloading)
-        if may_run_out:
-            self._add_loads()
-
-    def _add_meetings(self, linked: Bools) -> None:
-        """A refill ends no sooner than the tanker's last one, the drive and the refill allow."""
-        instance, program, scope = self.instance, self.program, self.scope
-        (gi, gj, g, _), (hi, hj, h, _) = self._legs
-        g_time = instance.haul[gi, gj] + instance.refill_time * (gj > 0)
-        h_time = instance.detour[hi, hj] + instance.reload_time + instance.refill_time
-        i, j = (nodes + 1 for nodes in np.nonzero(linked[1:, 1:]))
-        row = np.full(linked.shape, -1)
-        each = row[i, j] = np.arange(len(i))
-        lead = scope.latest[:, None] - scope.earliest
-        gap: list[Term] = [(each, self.leaves[j - 1], 1), (each, self.leaves[i - 1], -1)]
-        for a, b, leg, time in ((gi, gj, g, g_time), (hi, hj, h, h_time)):
-            gap.append((row[a, b], leg, -np.maximum(0.0, time + lead[a, b])))
-            self._note_instants(a, b, leg, time)
-        program.rows("meet", len(i), *gap, low=-lead[i, j])
-        # Whichever leg comes in, it cannot have begun before the earliest time at its start.
-        leaves: Term = (self.sites - 1, self.leaves, 1)
-        soonest = [
-            (b - 1, leg, -np.maximum(0.0, scope.earliest[a] + time - scope.earliest[b]))
-            for a, b, leg, time in ((gi, gj, g, g_time), (hi, hj, h, h_time))
-        ]
-        program.rows("first", instance.sites, leaves, *soonest, low=scope.earliest[1:])
-        home = gj == 0
-        if scope.latest[0] + g_time[home].max(initial=0) > instance.horizon:
-            back: Term = (gi[home] - 1, g[home], g_time[home])
-            program.rows("back", instance.sites, leaves, back, high=instance.horizon)
-        day = min(instance.horizon, scope.latest[0] + g_time[home].max(initial=0))
-        program.limit("workload", [(g, g_time), (h, h_time), (g[gi == 0], -day)], high=0)
-
-    def _add_loads(self) -> None:
-        """What a tanker has given on its trip adds up along direct legs."""
-        instance, program = self.instance, self.program
-        (gi, gj, g, _), (_, _, h, _) = self._legs
-        given = program.columns("y", self.sites, upper=instance.load)
-        each_site, inner = self.sites - 1, (gi > 0) & (gj > 0)
-        program.rows(
-            "own", instance.sites, (each_site, given, 1), (each_site, self.amount, -1), low=0
-        )
-        i, j, each = gi[inner] - 1, gj[inner] - 1, np.arange(inner.sum())
-        grows: list[Term] = [(each, given[j], 1), (each, given[i], -1), (each, self.amount[j], -1)]
-        program.rows("load", len(i), *grows, (each, g[inner], -instance.load), low=-instance.load)
-        trips: Sum = [(g[gi == 0], instance.load), (h, instance.load)]
-        program.limit("trips", [*trips, (self.amount, -1)], low=0)
 
     def _note_instants(self, tail: Ints, head: Ints, used: Ints, time: Floats) -> None:
         instant = (tail > 0) & (head > 0) & (time <= _INSTANT * self.scope.latest[0])
@@ -211,16 +184,6 @@ class Formulation:
         self.program.limit("most_refills", [(self.refill, 1)], high=min(most, self.instance.sites))
         self.program.limit("fewest_refills", [(self.refill, 1)], low=fewest)
 
-    def exclude(self, routes: Routes) -> None:
-        """Forbid plans that have all of these routes, in whichever direction each is driven."""
-        links = [link for route in routes for link in pairwise(route)]
-        sign, sites = np.zeros(self.scope.arcs.shape), [site for route in routes for site in route]
-        sign[sites] = sign[:, sites] = -1.0
-        sign[0] = sign[:, 0] = 0.0
-        for i, j in links:
-            sign[i, j] = sign[j, i] = 1.0
-        self.program.limit("other", [(self.x, sign[self.tail, self.head])], high=len(links) - 1)
-
     def add_cuts(self, cuts: Iterable[Cut], most_rows: float) -> None:
         """Add cuts for as long as there is room."""
         for cut in cuts:
@@ -233,43 +196,28 @@ class Formulation:
                 )
 
     def routes(self, solution: Floats) -> Routes:
-        """The routes of a solution, each in the direction that has more of its flow."""
-        flow = np.zeros(self.scope.arcs.shape)
-        flow[self.tail, self.head] = solution[self.x]
-        unused, routes = np.rint(flow + flow.T), []
-        for first in np.argsort(-flow[0], kind="stable").tolist():
-            route, at, site = list[int](), 0, first
-            while unused[at, site] > 0:
-                unused[[at, site], [site, at]] -= 1
-                if not site:
-                    routes.append(route)
-                    break
-                route.append(site)
-                at, site = site, int(unused[site].argmax())
-        return routes
+        """Each sprayer's route in a solution, up to the last sprayer that has one."""
+        found: dict[int, list[int]] = {}
+        for number, kind in enumerate(self.instance.sprayer_kinds):
+            flow, own = np.zeros(self.scope.arcs.shape), self.kind == number
+            flow[self.tail[own], self.head[own]] = solution[self.x[own]]
+            found.update(zip(kind.members, _routes_of(flow), strict=False))
+        return [found.get(k, []) for k in range(max(found, default=-1) + 1)]
 
-    def outline(self, solution: Floats) -> Outline:
-        """The routes and trips of a solution of the exact model."""
-        after: dict[int, int] = {}
-        firsts, reloads = [], set[int]()
-        for i, j, leg, reload in self._legs:
-            used = solution[leg] > 0.5
-            after.update(zip(i[used].tolist(), j[used].tolist(), strict=True))
-            firsts += j[used & (i == 0)].tolist()
-            reloads.update(j[used].tolist() if reload else ())
-        tankers = []
-        for first in firsts:
-            trips: list[list[int]] = [[]]
-            for site in _walk(first, after):
-                if site in reloads:
-                    trips.append([])
-                trips[-1].append(site)
-            tankers.append(trips)
-        return Outline(self.routes(solution), tankers)
+    def refills(self, solution: Floats) -> list[Supply]:
+        """The refills of a solution of the exact model, tanker by tanker, without their amounts."""
+        return self.tankers.refills(solution) if self.tankers else []
 
 
-def _walk(first: int, after: dict[int, int]) -> list[int]:
-    path = [first]
-    while (site := after.get(path[-1], 0)) and len(path) <= len(after):
-        path.append(site)
-    return path
+def _routes_of(flow: Floats) -> Iterator[list[int]]:
+    """The routes on these arcs, each in the direction that has more of its flow."""
+    unused = np.rint(flow + flow.T)
+    for first in np.argsort(-flow[0], kind="stable").tolist():
+        route, at, site = list[int](), 0, first
+        while unused[at, site] > 0:
+            unused[[at, site], [site, at]] -= 1
+            if not site:
+                yield route
+                break
+            route.append(site)
+            at, site = site, int(unused[site].argmax())

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from farmsim._model.atomic import replacing
-from farmsim._model.errors import InputError
-from farmsim._model.travel import Floats
-from solvers._milp.instance import Ints
+from farmsim import InputError
+from farmsim.toolkit import replacing
+from solvers._milp.instance import Floats, Ints
 from solvers._milp.worker import load_highs
 
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]

@@ -11,10 +11,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from farmsim._model.travel import Floats
 from solvers._milp.cuts import Cut, Row, violated
 from solvers._milp.duration_cuts import DurationCuts
-from solvers._milp.instance import Bools, Instance
+from solvers._milp.instance import Bools, Floats, Instance
 
 _NEIGHBOURS = 6
 _SLICE = 0.1
@@ -25,23 +24,28 @@ _MOST_SITES_TIMED = 200
 
 class Relaxation:
     """A plan whose count of refills is in the range `refills` has at least `effort`, and if it
-    uses an arc, at least that arc's `floor`.
+    uses an arc, at least that arc's `floor`. `binding` holds the cuts that have a price, with it.
 
     The columns are the refills by node, a surplus, and then the arcs. The surplus is costly and
     satisfies any row, so that the program has duals even while it lacks arcs.
     """
 
     def __init__(
-        self, instance: Instance, home_by: float, refills: tuple[float, float], cuts: list[Cut]
+        self,
+        instance: Instance,
+        home_by: float,
+        refills: tuple[float, float],
+        cuts: list[Cut],
+        free_refills: bool = False,
     ) -> None:
         import highspy
 
         self.instance, self.home_by, self.refills = instance, home_by, refills
         self.nodes = nodes = instance.sites + 1
-        self.refill_cost = 0.0 if instance.scenario.objective == "travel" else instance.refill_time
+        self.refill_cost = 0.0 if free_refills else instance.refill_cost
         self.effort, self.floor = 0.0, np.zeros((nodes, nodes))
         self.cuts: dict[tuple[bytes, float, bool], Cut] = {}
-        self.binding: list[Cut] = []
+        self.binding: list[tuple[Cut, float]] = []
         self.tail = self.head = np.zeros(0, dtype=np.intp)
         self.rows: list[Row] = []
         self.highs = highspy.Highs()
@@ -94,10 +98,9 @@ class Relaxation:
         sites, nowhere = np.arange(self.nodes) > 0, np.zeros(self.nodes, dtype=bool)
         work = float(instance.service.sum()) / (self.home_by + instance.slack)
         fewest = max(instance.fewest_sprayers, math.ceil(work - 1e-9))
-        tankfuls = float(instance.tankfuls(float(instance.demand.sum())))
         self._add_row(Row(~sites, sites, 1.0, nowhere, fewest))
         self._add_row(Row(~sites, sites, -1.0, nowhere, -instance.sprayers))
-        self._add_row(Row(~sites, sites, 1.0, sites, tankfuls))
+        self._add_row(Row(~sites, sites, 1.0, sites, instance.fewest_tankfuls))
         self._add_row(Row(nowhere, nowhere, 1.0, sites, self.refills[0]))
         if self.refills[1] < math.inf:
             self._add_row(Row(nowhere, nowhere, 1.0, np.where(sites, -1.0, 0.0), -self.refills[1]))
@@ -163,7 +166,11 @@ class Relaxation:
         self.floor = np.maximum(self.floor, effort + np.maximum(reduced, 0))
         self.effort = max(self.effort, float(effort))
         cuts = list(self.cuts.values())
-        self.binding = [cuts[k - self._fleet_rows] for k in active if k >= self._fleet_rows]
+        self.binding = [
+            (cuts[k - self._fleet_rows], duals[2 * sites + k])
+            for k in active
+            if k >= self._fleet_rows
+        ]
         reduced[self.tail, self.head] = 0.0
         wanted = np.zeros(reduced.shape, dtype=bool)
         wanted[np.arange(self.nodes), reduced.argmin(axis=1)] = True

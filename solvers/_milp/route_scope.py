@@ -4,8 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from farmsim._model.travel import Floats
-from solvers._milp.instance import Bools, Instance, Routes
+from solvers._milp.instance import Bools, Floats, Instance, Routes
 from solvers._milp.scope import Scope
 
 

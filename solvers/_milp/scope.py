@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from farmsim._model.travel import Floats
-from solvers._milp.instance import Bools, Instance
+from solvers._milp.instance import Bools, Floats, Instance
 
 
 class Scope(NamedTuple):
@@ -28,8 +27,10 @@ def open_scope(instance: Instance, home_by: float, arcs: Bools | None = None) ->
     others = ~np.eye(nodes, dtype=bool)
     arcs = others if arcs is None else arcs & others
     step = np.where(arcs, instance.drive + instance.service, np.inf)
-    earliest, latest = _shortest(step), home_by - _shortest(step.T)
-    arcs = arcs & (earliest[:, None] + step <= latest + instance.slack)
+    earliest, latest = shortest(step), home_by - shortest(step.T)
+    earliest = np.maximum(earliest, instance.opens + instance.service)
+    sprayed = np.maximum(earliest[:, None] + step, earliest)
+    arcs = arcs & (sprayed <= np.minimum(latest + instance.slack, instance.closes))
     # A site out of reach has lost its arcs, which is all that the model needs to know.
     earliest = np.minimum(earliest, home_by)
     refills = np.full(nodes, instance.tankers > 0)
@@ -37,7 +38,7 @@ def open_scope(instance: Instance, home_by: float, arcs: Bools | None = None) ->
     return Scope(arcs, earliest, np.maximum(latest, earliest), refills, others)
 
 
-def _shortest(step: Floats) -> Floats:
+def shortest(step: Floats) -> Floats:
     """The least time from the depot to each node, by Bellman and Ford."""
     best = np.full(len(step), np.inf)
     best[0] = 0.0

@@ -2,19 +2,18 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from farmsim._model.outcome import rank
-from farmsim._model.solving import Answer, Options
-from farmsim._model.travel import Floats
+from farmsim.toolkit import Answer, Options, rank
 from solvers._milp.backends import Backend
 from solvers._milp.formulation import Formulation
-from solvers._milp.instance import Instance
+from solvers._milp.instance import Floats, Instance
 from solvers._milp.plans import Scored, complete
 
 _REPORT_EVERY = 0.1
+_CAP_GROWTH = 16
 
 
 def margin(value: float) -> float:
@@ -65,14 +64,40 @@ class Search:
         total = value if instance.scenario.objective == "total" else self.tie + margin(self.tie)
         if instance.scenario.objective == "travel" and not self.proven:
             return instance.latest
-        return min(instance.latest, total + float(instance.service.sum()))
+        return min(instance.latest, total + instance.most_service)
+
+    def rounds(self) -> Iterator[None]:
+        """Yield for a search of the instance, and again while a new one might settle more.
+
+        A better plan gives a model smaller constants. A higher bound allows a larger unit, and
+        with it a higher cap.
+        """
+        self.raise_bound(self.instance.bound)
+        while True:
+            value = self.value
+            yield
+            improved = self.value < value
+            if self.finished or not (self.recap(_CAP_GROWTH * self.instance.cap) or improved):
+                return
+
+    def recap(self, cap: float) -> bool:
+        """Go over to an instance with this cap, if that eases less. Say whether it does."""
+        old, unit = self.instance, self.instance.time_unit
+        new = Instance(old.scenario, self.bound * unit, cap * unit)
+        ratio = unit / new.time_unit
+        if higher := bool(old.capped and new.cap > old.cap * ratio):
+            self.instance = new
+            self.value, self.tie, self.bound = (
+                ratio * x for x in (self.value, self.tie, self.bound)
+            )
+        return higher
 
     def offer(self, found: Scored | None) -> None:
         """Keep a plan if it is the best so far."""
         if found:
             figures = rank(found.metrics, self.instance.scenario.objective)
             value, tie = (figure / self.instance.time_unit for figure in figures)
-            noise = margin(value) / 4
+            noise = min(margin(value), self.instance.grain) / 4
             if value < self.value - noise or (value <= self.value + noise and tie < self.tie):
                 self.best, self.value, self.tie = found, value, tie
                 self.report()
@@ -92,20 +117,29 @@ class Search:
         self,
         model: Formulation,
         cutoff: float,
-        on_solution: Callable[[Floats], None],
         on_bound: Callable[[float], None],
+        on_solution: Callable[[Floats], None] | None = None,
+        figure: str = "",
+        deadline: float = math.inf,
     ) -> None:
-        """Search a model for the least value of the objective below `cutoff`."""
-        self.backend.minimise(
-            model.program,
-            model.figures[self.instance.scenario.objective],
-            self.options,
-            deadline=self.deadline,
-            cutoff=cutoff,
-            proving=self.value < math.inf,
-            on_solution=on_solution,
-            on_bound=on_bound,
-        )
+        """Search a model for the least value below `cutoff` of a figure, by default the objective.
+
+        Without `on_solution` the model is exact, and its solutions are offered as plans.
+        """
+
+        def receive(kind: str, content: Any) -> None:
+            if kind == "bound":
+                on_bound(min(content, cutoff))
+            elif on_solution:
+                on_solution(content)
+            else:
+                self.offer(complete(self.instance, model.routes(content), model.refills(content)))
+
+        if time.perf_counter() < (deadline := min(deadline, self.deadline)):
+            job = model.program.arrays(model.figures[figure or self.instance.scenario.objective])
+            job.update(cutoff=cutoff, threads=self.options.threads, seed=self.options.seed)
+            # With a plan in hand a better one is unlikely, so heuristics would be wasted.
+            self.backend.minimise({**job, "proving": self.value < math.inf}, deadline, receive)
 
     def break_ties(self, model: Formulation, deadline: float) -> bool:
         """Find the least tie-break in a model among plans of the best value; say if proven."""
@@ -113,38 +147,38 @@ class Search:
         if self.tie > margin(0):
             limit = self.value + margin(self.value) / 8
             model.program.limit("as_good", model.figures[objective], high=limit)
-            self.backend.minimise(
-                model.program,
-                model.figures["tanker_travel" if objective == "total" else "total"],
-                self.options,
-                deadline=min(deadline, self.deadline),
-                cutoff=self.tie - margin(self.tie) / 2,
-                proving=True,
-                on_solution=lambda found: self.offer_solution(model, found),
-                on_bound=bounds.append,
-            )
+            figure = "tanker_travel" if objective == "total" else "total"
+            cutoff = self.tie - margin(self.tie) / 2
+            self.minimise(model, cutoff, bounds.append, figure=figure, deadline=deadline)
         return max(bounds) >= self.tie - margin(self.tie)
 
     def answer(self, no_plan: str, **stats: Any) -> Answer:
         """The result so far. `no_plan` is what to say once it is proven that there is none."""
         self.report()
+        proven = self.proven and self._resolved
+        message = no_plan if proven and not self.best else ""
+        if not (proven or self.interrupted) and (self.proven or not self.finished):
+            message = "no proof: the scenario's numbers are beyond the back end's precision"
         return Answer(
             plan=self.best.plan if self.best else None,
             value=self._in_full(self.value),
             bound=self._in_full(self._final_bound),
-            proven=self.proven,
-            message=no_plan if self.proven and not self.best else "",
+            proven=proven,
+            message=message,
             stats={"backend": self.backend.name, "tie_break_proven": self.tie_proven, **stats},
             interrupted=self.interrupted,
         )
 
     @property
+    def _resolved(self) -> bool:
+        """False where one huge leg makes the margin wider than the day's ordinary steps."""
+        return margin(self.bound) <= self.instance.grain
+
+    @property
     def _final_bound(self) -> float:
+        if not self._resolved:
+            return self.bound - 2 * margin(self.bound)
         return self.value if self.proven else self.bound
 
     def _in_full(self, figure: float) -> float | None:
         return float(figure * self.instance.time_unit) if figure < math.inf else None
-
-    def offer_solution(self, model: Formulation, solution: Floats) -> None:
-        """Keep a solution of an exact model if its plan is the best so far."""
-        self.offer(complete(self.instance, model.outline(solution)))

@@ -10,11 +10,10 @@ import os
 import pickle
 import queue
 import signal
-import sys
 import threading
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -24,6 +23,7 @@ Send = Callable[[str, Any], None]
 RESTRICTED_SIZE = 2_000
 """The most columns, and the most rows, that the licence bundled with gurobipy admits."""
 _TOO_LARGE_FOR_LICENCE = 10010
+_SEEDS = 2_000_000_000
 _ABSOLUTE_GAP = 1e-7
 _INTEGRALITY = 1e-7
 
@@ -69,7 +69,7 @@ def _run_highs(job: Job, send: Send) -> None:
     settings = {
         "time_limit": job["seconds"],
         "threads": job["threads"],
-        "random_seed": job["seed"],
+        "random_seed": job["seed"] % _SEEDS,
         "objective_bound": job["cutoff"],
         "mip_rel_gap": 0.0,
         "mip_abs_gap": _ABSOLUTE_GAP,
@@ -131,7 +131,7 @@ def _run_gurobi(job: Job, send: Send) -> None:
                     model.addLConstr(total, sense, limit)
         settings = model.Params
         settings.TimeLimit, settings.Threads = job["seconds"], job["threads"]
-        settings.Seed, settings.Cutoff = job["seed"], job["cutoff"]
+        settings.Seed, settings.Cutoff = job["seed"] % _SEEDS, job["cutoff"]
         settings.MIPGap, settings.MIPGapAbs, settings.IntFeasTol = 0.0, _ABSOLUTE_GAP, _INTEGRALITY
         model.optimize(watch)
         if model.Status == GRB.OPTIMAL:
@@ -165,19 +165,21 @@ _TASKS: dict[str, Callable[[Job, Send], object]] = {
 }
 
 
-def _listen(jobs: "queue.Queue[Job]") -> None:
+def _listen(source: IO[bytes], jobs: "queue.Queue[Job]") -> None:
     """Queue the jobs, and end the process, even in mid-search, once its parent has gone."""
     try:
         while True:
-            jobs.put(pickle.load(sys.stdin.buffer))
+            jobs.put(pickle.load(source))
     finally:
         os._exit(0)
 
 
 def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    replies, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    source, replies, lock = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"), threading.Lock()
+    # On Windows, a library that looks at standard input as it loads hangs while a thread reads it.
+    for stream in (0, 1):
+        os.dup2(os.open(os.devnull, os.O_RDWR), stream)
 
     def send(kind: str, content: object) -> None:
         with lock:
@@ -185,7 +187,7 @@ def _serve() -> None:
             replies.flush()
 
     jobs: queue.Queue[Job] = queue.Queue()
-    threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
+    threading.Thread(target=_listen, args=(source, jobs), daemon=True).start()
     send("ready", None)
     while True:
         job = jobs.get()

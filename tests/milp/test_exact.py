@@ -8,11 +8,12 @@ import farmsim
 import solvers
 from brute_force import best_rank, best_value
 from farmsim import Depot, Scenario, Site, Sprayers, Tankers, Travel
-from farmsim._model.bundled import best_known_plan_path
+from farmsim._files.bundled import best_known_plan_path
 from farmsim._model.outcome import rank
 from solvers import Options
 from solvers._milp.bound import lower_bound
-from support import random_scenario
+from solvers._milp.instance import KNOWN_RULES
+from support import FAULTS, random_scenario, working_day
 
 both_backends = pytest.mark.parametrize("backend", ["highs", "gurobi"])
 
@@ -49,6 +50,22 @@ def test_the_optimum_and_its_tie_break_match_brute_force(seed, backend):
     if expected:
         assert rank(result.metrics, scenario.objective) == pytest.approx(expected, abs=1e-4)
         assert all(step.bound <= expected[0] + 1e-4 for step in result.history)
+
+
+@pytest.mark.parametrize("rules", [*([rule] for rule in KNOWN_RULES), KNOWN_RULES], ids="+".join)
+@pytest.mark.parametrize("seed", range(4))
+def test_each_rule_and_all_together_match_brute_force(seed, rules):
+    scenario = working_day(seed, (3, 4), (2, 2), rules)
+    scenario = replace(scenario, objective=("total", "makespan", "travel")[seed % 3])
+    expected, result = best_rank(scenario), cold(scenario, ("highs", "gurobi")[seed % 2])
+    assert result.status == ("optimal" if expected else "infeasible")
+    if expected:
+        assert rank(result.metrics, scenario.objective) == pytest.approx(expected, abs=1e-4)
+        assert all(step.bound <= expected[0] + 1e-4 for step in result.history)
+
+
+def test_a_day_whose_only_obstacle_is_the_tanker_is_proven_infeasible():
+    assert cold(FAULTS / "six-sites-no-plan.json").status == "infeasible"
 
 
 @pytest.mark.parametrize("seed", range(100, 112))
@@ -141,3 +158,22 @@ def test_a_bound_found_without_a_plan_stays_below_the_best_known(name, objective
     )
     bound = lower_bound(scenario, Options(time_limit=1, threads=1), None).bound
     assert known / 2 < bound <= known + 1e-4
+
+
+def test_a_slow_sprayer_that_waits_for_a_window_cannot_be_home_in_time():
+    machines = (farmsim.Machine(name="fast"), farmsim.Machine(name="slow", speed=0.5))
+    sites = tuple(
+        Site(id=name, x=x, y=0, demand=1, service_time=1, window=(50, None))
+        for name, x in (("A", 10), ("B", -10))
+    )
+    scenario = Scenario(
+        depot=Depot(x=0, y=0),
+        sites=sites,
+        sprayers=Sprayers(count=2, capacity=5, machines=machines),
+        tankers=Tankers(count=0),
+        horizon=65,
+    )
+    # Each site needs a sprayer of its own, and the slow one is home at 50 + 1 + 20.
+    assert solvers.solve(scenario, "milp", params={"backend": "highs"}).status == "infeasible"
+    later = solvers.solve(replace(scenario, horizon=71), "milp", params={"backend": "highs"})
+    assert (later.status, later.value) == ("optimal", pytest.approx(130))

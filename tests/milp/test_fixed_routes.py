@@ -2,7 +2,7 @@ import pytest
 
 import farmsim
 from brute_force import best_rank
-from farmsim._model.bundled import best_known_plan_path
+from farmsim._files.bundled import best_known_plan_path
 from farmsim._model.outcome import rank
 from solvers._milp.fixed_routes import schedule
 from support import random_scenario

@@ -1,7 +1,10 @@
 """Back ends, files, limits and refusals."""
 
 import signal
+import sys
 import threading
+import time
+from dataclasses import replace
 
 import gurobipy
 import highspy
@@ -10,7 +13,7 @@ import pytest
 import farmsim
 import solvers
 from brute_force import best_value
-from solvers._milp import backends
+from solvers._milp import backends, processes
 
 
 @pytest.mark.parametrize("suffix", ["lp", "mps"])
@@ -74,3 +77,27 @@ def test_ctrl_c_in_mid_search_keeps_the_best_plan_and_bound(backend):
 def test_what_the_milp_cannot_do_is_refused(name, arguments, message):
     with pytest.raises(farmsim.InputError, match=message):
         solvers.solve(name, "milp", **arguments)
+
+
+def test_too_many_kinds_of_sprayer_for_the_sites_are_refused():
+    day = farmsim.generate(150, 10)
+    machines = [farmsim.Machine(speed=1 + k) for k in range(10)]
+    with pytest.raises(farmsim.InputError, match="10 kinds of vehicle the MILP takes 141 sites"):
+        solvers.solve(replace(day, sprayers=replace(day.sprayers, machines=machines)), "milp")
+
+
+def test_an_expired_licence_advises_an_upgrade(example, monkeypatch):
+    # The words are those of gurobipy 12.0.0 after its date.
+    expired = {"size": 0, "reason": "Gurobi cannot start (License expired 2026-11-23)"}
+    monkeypatch.setattr(backends, "_licence", expired)
+    with pytest.raises(farmsim.InputError, match="pip install --upgrade gurobipy"):
+        solvers.solve(example, "milp", params={"backend": "gurobi"})
+    assert solvers.solve(example, "milp").stats["backend"] == "highs"
+
+
+def test_a_library_that_reads_standard_input_does_not_get_the_workers_pipe(tmp_path, monkeypatch):
+    (tmp_path / "gurobipy.py").write_text("import os\nraise RuntimeError(os.read(0, 1) or 'empty')")
+    monkeypatch.setattr(sys, "path", ["", str(tmp_path), *sys.path])
+    monkeypatch.setattr(processes, "_idle", [])
+    with pytest.raises(processes.WorkerError, match="empty"):
+        processes.run({"task": "licence"}, time.perf_counter() + 60, print)
