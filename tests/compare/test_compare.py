@@ -10,12 +10,12 @@ from pathlib import Path
 import pytest
 
 import farmsim
-from farmsim._experiments.runs import Run, run_of
-from farmsim._experiments.solve import judge
-from farmsim._experiments.standings import comparison_of
-from farmsim._experiments.task import Case, Method, Task, find_method
-from farmsim._model.solving import Answer, cores
+from farmsim._compare.runs import Run, run_of
+from farmsim._compare.standings import comparison_of
+from farmsim._compare.task import Case, Method, Task, find_method, with_operators
 from farmsim._reports.comparison import compare
+from farmsim._solving.contract import Answer, cores
+from farmsim._solving.solve import judge
 from support import SAMPLES, make_plan
 
 EXAMPLE = str(SAMPLES / "scenario-1.json")
@@ -101,6 +101,16 @@ def test_whatever_could_change_a_result_changes_its_key(plugins, example):
     assert replace(task, case=Case("b", replace(example, name="b")), time_limit=1.0).key == task.key
 
 
+def test_editing_an_operator_changes_the_solvers_fingerprint(plugins):
+    def fingerprint():
+        return with_operators(find_method("alns"), {"operators": "mine:idles"}).code
+
+    before = fingerprint()
+    assert fingerprint() == before
+    Path("mine.py").write_text(Path("mine.py").read_text() + "# edited\n")
+    assert fingerprint() != before
+
+
 def test_a_best_known_value_goes_with_the_content_and_not_the_name():
     day = farmsim.load_scenario("I-15-S2-a")
     assert Case("x", replace(day, name="renamed")).best_known == 52.244386
@@ -165,7 +175,7 @@ def test_loading_and_compiling_are_neither_a_hang_nor_search_time(plugins, examp
 
 
 def test_a_policy_joins_like_a_solver():
-    from farmsim._experiments.evaluate import POLICY_NAMES, policy_plan
+    from farmsim._evaluate.actors import POLICY_NAMES, policy_plan
 
     day = replace(farmsim.load_scenario("I-15-S2-a"), horizon=None)
     policy = next(iter(POLICY_NAMES))

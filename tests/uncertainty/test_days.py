@@ -6,8 +6,8 @@ from statistics import NormalDist
 import pytest
 
 import farmsim
-from farmsim._experiments.intervals import day_seed, mean_and_ci95, training_seed
-from farmsim._experiments.noisy import simulate_days
+from farmsim._uncertainty.days import simulate_days
+from farmsim._uncertainty.intervals import day_seed, mean_and_ci95, training_seed
 from support import SAMPLES, make_plan
 
 EXAMPLE = SAMPLES / "scenario-1.json", SAMPLES / "plan-1.json"

@@ -1,44 +1,56 @@
-import math
 import subprocess
 import sys
 from dataclasses import replace
 from itertools import product
 
-import numpy as np
 import pytest
 
 import farmsim
 import solvers
 from farmsim import Noise
-from farmsim._experiments import noisy_policies
-from farmsim._experiments.intervals import mean_and_ci95
-from farmsim._experiments.noisy import simulate_days
 from farmsim._model.noise import DEMAND, TRAVEL
-from farmsim._model.tables import tables
 from farmsim._sim.day import Day
-from solvers._robust.chain import Round, anneal, make_chain
-from solvers._robust.data import make_farm, plan_of, sample_days, schedule_of
-from support import make_plan, random_scenario
+from farmsim._sim.verdict import outcome_of
+from farmsim._uncertainty import policies as noisy_policies
+from farmsim._uncertainty.days import run_day, simulate_days
+from farmsim._uncertainty.intervals import mean_and_ci95
+from farmsim._uncertainty.replanner import Replanner
+from support import conformance_lines, random_scenario
 
 NOISE = Noise(demand=0.2, travel=0.1)
 SCENARIO = "I-24-S2-a"
 
 
-def test_every_draft_of_the_search_keeps_the_rules_without_noise():
-    checked, rng = 0, np.random.default_rng(0)
-    for seed in range(150):
-        scenario = random_scenario(seed, sites=(3, 10), sprayers=(1, 3), late_start=seed % 2 == 0)
-        layout = tables(scenario)
-        farm = make_farm(scenario, layout, 1.0)
-        start = schedule_of(farm, layout, make_plan([[site.id for site in scenario.sites]]))
-        chain, days = make_chain(farm, start, 4, rng), sample_days(farm, NOISE, 4, rng)
-        for _ in range(3):
-            if (late := anneal(farm, days, chain, Round(100, 0, 30.0, 0.0, 3.0))) < math.inf:
-                outcome = farmsim.simulate(scenario, plan_of(layout, chain.schedule))
-                assert {violation.kind for violation in outcome.violations} <= {"overtime"}, seed
-                assert outcome.metrics.overtime == pytest.approx(late), seed
-                checked += 1
-    assert checked > 250
+def test_the_robust_plan_keeps_any_mix_of_rules():
+    for line in [line for line in conformance_lines() if line.metrics][::8]:
+        result = solvers.solve(line.scenario, noise=NOISE, iterations=3000, threads=1)
+        assert result.feasible, line.number
+
+
+def test_on_a_job_list_the_robust_plan_is_better_on_fresh_days():
+    def mean_cost(plan):
+        days = simulate_days("J-24-S2-a", plan, "demand=0.15", runs=100)
+        missed = sum(window.miss_rate * window.mean_late for window in days.windows)
+        return days.mean_value + days.mean["overtime"] + missed
+
+    plain = solvers.solve("J-24-S2-a", iterations=200_000, threads=1)
+    robust = solvers.solve("J-24-S2-a", noise="demand=0.15", iterations=40_000, threads=1)
+    assert robust.feasible and mean_cost(robust.plan) < mean_cost(plain.plan)
+    assert robust.stats == {"candidates": 40_000, "seeds": 1}
+
+
+def test_replanning_under_any_rules_finishes_what_it_begins():
+    changed = 0
+    for line in [line for line in conformance_lines() if line.metrics][::5]:
+        day = Day(line.scenario, NOISE, line.number)
+        Replanner(day, line.plan, line.metrics["makespan"], 0).run()
+        outcome = outcome_of(day)
+        assert {each.kind for each in outcome.violations} <= {"overtime", "window_missed"}
+        for node, site in enumerate(line.scenario.sites, 1):
+            assert day.sprayed[node] or site.skip_cost is not None, line.number
+        assert sum(sprayer.visits for sprayer in day.sprayers) == sum(day.sprayed), line.number
+        changed += outcome.metrics != run_day(line.scenario, line.plan, NOISE, line.number).metrics
+    assert changed > 3
 
 
 def test_the_robust_plan_is_feasible_and_better_on_fresh_days():
@@ -72,7 +84,7 @@ def test_a_day_with_no_sites_needs_no_search(example):
 def test_a_policy_acts_alike_until_a_draw_shows(policy, monkeypatch):
     """Change every draw that is hidden at some time: nothing that began before it may change."""
     scenario = farmsim.load_scenario(SCENARIO)
-    run, draw = noisy_policies.PLAN_POLICIES[policy](scenario, NOISE, 0, 0.1), Day._draw
+    run, draw = noisy_policies.PLAN_POLICIES[policy](scenario, NOISE, 0, 0.1), Day.draw
 
     def steps(outcome):
         return [(line.label, step) for line in outcome.timelines for step in line.activities]
@@ -92,7 +104,7 @@ def test_a_policy_acts_alike_until_a_draw_shows(policy, monkeypatch):
             return draw(day, variation, stream, *nodes) * (1.3 if hidden else 1)
 
         with monkeypatch.context() as patch:
-            patch.setattr(Day, "_draw", changed)
+            patch.setattr(Day, "draw", changed)
             second = run(seed)
         assert begun(first, time) == begun(second, time)
         assert first.metrics != second.metrics
@@ -117,8 +129,8 @@ def test_the_noisy_search_is_loaded_even_where_the_clock_never_runs():
         "import dataclasses, farmsim, solvers\n"
         "day = dataclasses.replace(farmsim.load_scenario('I-15-S2-a'), horizon=1)\n"
         "status = solvers.solve(day, noise='demand=0.1').status\n"
-        "from solvers._robust.chain import anneal\n"
-        "print(status, len(anneal.signatures))"
+        "from solvers._search.robust.race import rescore\n"
+        "print(status, len(rescore.signatures))"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout.split() == ["infeasible", "1"]

@@ -1,1 +1,0 @@
-"""Running solvers and policies, and what is measured of them."""

@@ -1,0 +1,1 @@
+"""Noisy days, and the policies that meet them."""
