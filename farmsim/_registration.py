@@ -1,15 +1,15 @@
-"""Making "farmsim/Spray-v0" known to Gymnasium without importing it, which is slow."""
+"""Making the environments known to Gymnasium without importing it, which is slow."""
 
 import sys
 from collections.abc import Sequence
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
-ENV_ID = "farmsim/Spray-v0"
+_SUFFIXES = {"farmsim/Spray-v0": "", "farmsim/Spray-v1": "V1"}
 
 
 def register() -> None:
-    """Register the environment now if Gymnasium is loaded, or else as soon as it is."""
+    """Register the environments now if Gymnasium is loaded, or else as soon as it is."""
     if gymnasium := sys.modules.get("gymnasium"):
         _register_with(gymnasium)
     else:
@@ -17,12 +17,13 @@ def register() -> None:
 
 
 def _register_with(gymnasium: ModuleType) -> None:
-    if ENV_ID not in gymnasium.registry:
-        gymnasium.register(
-            ENV_ID,
-            entry_point="farmsim.env:SprayEnv",
-            vector_entry_point="farmsim.env:SprayVectorEnv",
-        )
+    for env_id, suffix in _SUFFIXES.items():
+        if env_id not in gymnasium.registry:
+            gymnasium.register(
+                env_id,
+                entry_point=f"farmsim.env:SprayEnv{suffix}",
+                vector_entry_point=f"farmsim.env:SprayVectorEnv{suffix}",
+            )
 
 
 class _AfterImport:

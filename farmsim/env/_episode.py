@@ -1,119 +1,104 @@
-"""One episode: the simulator's Day, driven by actions."""
+"""One episode of the single environment."""
 
 from collections.abc import Sequence
+from copy import copy as shallow_copy
+from types import SimpleNamespace
+from typing import Any, Self
+
+import numpy as np
 
 from farmsim._model.errors import InputError
 from farmsim._model.fields import LARGEST
-from farmsim._model.plan import Plan, Refill, SprayerPlan, TankerPlan
+from farmsim._model.outcome import Violation
+from farmsim._model.tables import tables
 from farmsim._sim.day import Day
-from farmsim._sim.vehicle import Order, Vehicle, Verb
-from farmsim.env._core import state
-from farmsim.env._core.entries import begin_one, observe_one, order_one
+from farmsim._sim.vehicle import Vehicle
+from farmsim.env._core.state import ABANDONED, Array
+from farmsim.env._orders import Replay
+from farmsim.env._redraw import Redraw, redraw
 from farmsim.env._setup import Setup
-
-_VERBS = tuple(Verb)
-_ACTIVITIES = {
-    None: state.NOTHING,
-    "drive": state.DRIVING,
-    "spray": state.SPRAYING,
-    "wait": state.CALLING,
-    "refill": state.REFILLING,
-    "reload": state.RELOADING,
-    "idle": state.IDLING,
-}
 
 
 class Episode:
-    """`vehicle` is the one that decides, or None at the end; `seen` is what it sees."""
+    """A day that runs in the Setup's arrays. `seen` is its observation, as a batch of one.
 
-    def __init__(self, setup: Setup, day_seed: int, starts: Sequence[float] = ()) -> None:
-        scenario = setup.scenarios[0]
+    `day` is the same day in the simulator, which is given the orders only when it is looked at.
+    """
+
+    def __init__(self, setup: Setup, starts: Sequence[float] = ()) -> None:
         self.setup = setup
-        self.day = day = Day(scenario, setup.noise, day_seed, layout=setup.tables[0])
-        self.routes: list[list[int]] = [[] for _ in day.sprayers]
-        self.trips: list[list[list[tuple[int, float]]]] = [[[]] for _ in day.tankers]
-        self.illegal = False
-        self._vehicles = day.sprayers + day.tankers
-        self._mirror = setup.batch.vehicles[0, : len(self._vehicles)][state.MIRRORED]
-        self._late = _late_starters(day, starts)
-        begin_one(setup.batch)
-        self._advance(pay=False)
+        self._key = int(setup.batch.day_keys[0])
+        self._redraws: tuple[Redraw, ...] = ()
+        self._replay: Replay | None = None
+        setup.batch.vehicles["hold"] = 0
+        if len(starts):
+            _hold(setup, starts)
+        setup.begin(setup.everyone)
+        self._look()
 
-    def step(self, action: int) -> float:
-        """Act for the deciding vehicle, and return the reward."""
-        day, vehicle = self.day, self.vehicle
-        assert vehicle is not None
-        verb, node, amount, least, self.illegal = order_one(self.setup.batch, self.mask, action)
-        day.give(vehicle, Order(_VERBS[verb], node, amount, least))
-        if verb == Verb.SPRAY:
-            self.routes[vehicle.index].append(node)
-        elif verb == Verb.SERVE and not day.calls[vehicle.at].dry:
-            self.trips[vehicle.index][-1].append((vehicle.at, amount))
-        elif verb == Verb.RELOAD:
-            self.trips[vehicle.index].append([])
-        elif verb == Verb.HOME and vehicle.kind == "tanker":
-            day.wake_tankers()  # one of them may have been counting on this one
-        return self._advance(pay=True)
+    def __getstate__(self) -> dict[str, Any]:
+        """A running simulation cannot be copied. Its orders can, and they rebuild it."""
+        return {**vars(self), "_replay": None}
 
-    def _advance(self, pay: bool) -> float:
+    def step(self, action: int) -> None:
+        """Act for the deciding vehicle."""
+        self.setup.step(self.setup.everyone, np.array([action], np.int64))
+        self._look()
+
+    def _look(self) -> None:
+        self.seen = SimpleNamespace(**self.setup.observe(self.setup.everyone))
+        self.turn: int = self.setup.batch.days["turn"].item()
+
+    @property
+    def mask(self) -> Array:
+        """The legal actions."""
+        mask: Array = self.setup.batch.masks[0]
+        return mask
+
+    @property
+    def day(self) -> Day:
+        """The day so far, in the simulator."""
+        setup = self.setup
+        if self._replay is None:
+            scenario = setup.layout.scenario(0)
+            self._replay = Replay(scenario, setup.noise, self._key, self._redraws, tables(scenario))
+        self._replay.follow(setup.orders(0)[self._replay.given :])
+        return self._replay
+
+    @property
+    def vehicle(self) -> Vehicle | None:
+        """The simulator's vehicle that decides, or None at the end."""
+        return self.day.next_free()
+
+    def omissions(self) -> list[Violation]:
+        """The sites that had to be sprayed and the sprayers that had to be used, but were not."""
         day = self.day
-        while (vehicle := day.next_free()) in self._late:
-            day.give(vehicle, Order(Verb.HOLD, amount=self._late.pop(vehicle)))
-        self.vehicle: Vehicle | None = vehicle
-        self._mirror[:] = [self._row(each) for each in self._vehicles]
-        turn = self._vehicles.index(vehicle) if vehicle else -1
-        self.seen = self.setup.blank()
-        self.mask: state.Array = self.seen.mask[0]
-        return observe_one(self.setup.batch, self.seen, float(day.now), turn, day.refills, pay)
+        claims = self.setup.batch.claims[0]
+        found = [
+            Violation("site_missed", f'site "{site.id}" is not sprayed')
+            for node, site in enumerate(day.scenario.sites, 1)
+            if claims[node] == ABANDONED or (claims[node] == 0 and site.skip_cost is None)
+        ]
+        if self.setup.view.version and day.scenario.sprayers.use_all:
+            unused = (each.label for each in day.sprayers if not each.visits)
+            found += [Violation("sprayer_unused", f"{each} has no site") for each in unused]
+        return found
 
-    def _row(self, vehicle: Vehicle) -> tuple[float, ...]:
-        """The vehicle's MIRRORED fields."""
-        order = vehicle.order
-        return (
-            vehicle.at,
-            _ACTIVITIES[vehicle.activity],
-            vehicle.level,
-            vehicle.level_after,
-            vehicle.since,
-            vehicle.due,
-            vehicle.start,
-            vehicle.finish,
-            vehicle.travel,
-            vehicle.waiting,
-            self.day.left[order.node] if order and order.verb == Verb.SPRAY else 0.0,
-            vehicle.visits,
-            vehicle.refillable,
-            vehicle.dry,
-            vehicle.home,
-        )
-
-    def plan(self) -> Plan:
-        """The decisions so far, but for refills in the middle of a site, which no plan has."""
-        day, ids = self.day, self.day.tables.ids
-        sprayers = []
-        for route, sprayer, origin in zip(
-            self.routes, day.sprayers, day.tables.sprayers, strict=True
-        ):
-            start = sprayer.start if sprayer.start > origin.time else 0.0
-            sprayers.append(SprayerPlan(route=tuple(ids[node] for node in route), start=start))
-        tankers = []
-        for trips in self.trips:
-            kept = [trip for trip in trips if trip]
-            if kept and not trips[0] and day.scenario.underway:
-                kept.insert(0, [])
-            refills = (tuple(Refill(site=ids[at], amount=x) for at, x in trip) for trip in kept)
-            tankers.append(TankerPlan(trips=tuple(refills)))
-        return Plan(sprayers=tuple(sprayers), tankers=tuple(tankers))
+    def fork(self, rng: np.random.Generator) -> Self:
+        """The episode so far, with its unrevealed noise drawn afresh."""
+        twin = shallow_copy(self)
+        twin.setup = self.setup.fork()
+        if self.setup.noise:
+            twin._redraws += (redraw(twin.setup, 0, rng),)
+        return twin
 
 
-def _late_starters(day: Day, starts: Sequence[float]) -> dict[Vehicle, float]:
-    if len(starts) > len(day.sprayers) or not all(0 <= start <= LARGEST for start in starts):
-        raise InputError(f"starts must be at most {len(day.sprayers)} times from 0 up")
-    late = {
-        sprayer: float(start)
-        for sprayer, start in zip(day.sprayers, starts, strict=False)
-        if start > sprayer.start
-    }
-    if late and (not day.scenario.sprayers.late_start or any(sprayer.at for sprayer in late)):
+def _hold(setup: Setup, starts: Sequence[float]) -> None:
+    sprayers = setup.layout.scenario(0).sprayers
+    if len(starts) > sprayers.count or not all(0 <= start <= LARGEST for start in starts):
+        raise InputError(f"starts must be at most {sprayers.count} times from 0 up")
+    origins = setup.batch.origins[0, : len(starts)]
+    late = np.asarray(starts) > origins["start"]
+    if late.any() and (not sprayers.late_start or origins["at"][late].any()):
         raise InputError("starts: only a sprayer at the depot may start late, with late_start set")
-    return late
+    setup.batch.vehicles["hold"][0, : len(starts)] = np.where(late, starts, 0.0)

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from farmsim._kernel import steps
 from farmsim._model.fields import TOLERANCE
 from farmsim._sim.vehicle import Vehicle
 from farmsim.env._core.state import REFILL, RELOAD, WAIT
+from farmsim.env._dispatch import lookahead
+from farmsim.env._dispatch.scene import Scene
 from farmsim.env._policies import go_to
 from farmsim.env._routed import Routed
-
-_HASTE = 0.1  # the worth of freeing the tanker one unit of time sooner, in units of waiting
 
 
 class _Chance(NamedTuple):
@@ -28,8 +29,12 @@ class LookaheadPolicy(Routed):
     """Sprayers take nearest-neighbour routes, so a tanker can tell where they will be.
 
     It books the sprayer that will run dry first, at the site on the way that costs the least
-    waiting and refilling, and drives there ahead of it.
+    waiting and refilling, and drives there ahead of it. In v1 the sprayers also heed windows,
+    products and skip costs, and use stations.
     """
+
+    def _decide_v1(self, scene: Scene) -> int:
+        return lookahead.decide(scene)
 
     def _begin(self) -> None:
         self._routes = self._nearest_neighbour_routes()
@@ -56,7 +61,7 @@ class LookaheadPolicy(Routed):
 
     def _time_for(self, origin: int, node: int) -> float:
         scenario = self._day.scenario
-        drive = scenario.distances.item(origin, node) / scenario.sprayers.speed
+        drive = steps.drive(scenario.sprayers, scenario.distances.item(origin, node))
         return drive + self._day.tables.service[node]
 
     def _expected(self, node: int) -> bool:
@@ -117,12 +122,13 @@ class LookaheadPolicy(Routed):
 
     def _price(self, tanker: Vehicle, chance: _Chance) -> float:
         """The waiting that this refill causes, and the time of the refills that must follow."""
-        scenario, origin, arrival = self._day.scenario, tanker.at, self._day.now
+        scenario, distance = self._day.scenario, self._day.scenario.distances.item
         tank, fleet = scenario.sprayers.capacity, scenario.tankers
-        if self._must_reload(tanker, chance):
-            arrival += scenario.distances.item(origin, 0) / fleet.speed + fleet.reload_time
-            origin = 0
-        arrival += scenario.distances.item(origin, chance.node) / fleet.speed
+        reloads = self._must_reload(tanker, chance)
+        stop = 0 if reloads else tanker.at
+        way = distance(tanker.at, stop) + distance(stop, chance.node)
+        arrival = steps.reach(fleet, fleet, self._day.now, way, reloads)
+        waiting, _ = steps.meet(fleet, chance.ready, arrival)
         later = max(0.0, chance.lacking - (tank - chance.level)) / tank
         refilling = fleet.refill_time * (later + math.ceil(later - TOLERANCE))
-        return max(0.0, arrival - chance.ready) + refilling + _HASTE * max(arrival, chance.ready)
+        return waiting + refilling + lookahead.HASTE * (chance.ready + waiting)

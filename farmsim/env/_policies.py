@@ -1,6 +1,7 @@
 """The simple policies, and what all the built-in ones share.
 
-They read the day's vehicles, which show no more of the day than the observation does.
+In v0 they read the day's vehicles, which show no more of the day than the observation does. Their
+rules for v1 are in `_dispatch`.
 """
 
 from abc import ABC, abstractmethod
@@ -14,11 +15,14 @@ from farmsim._model.errors import InputError
 from farmsim._model.fields import TOLERANCE
 from farmsim._sim.vehicle import Vehicle, Verb
 from farmsim.env._core.state import FIRST_SITE, HOME, REFILL, RELOAD, WAIT, Array
+from farmsim.env._dispatch import nearest
+from farmsim.env._dispatch.scene import Scene, ground_of
 from farmsim.env._episode import Episode
 from farmsim.env._setup import Info, Observation
-from farmsim.env._single import SprayEnv
+from farmsim.env._single import SingleEnv, SprayEnvV1
 
 Policy = Callable[[Observation, Info], int]
+"""Any callable from an observation and its `info` to an action."""
 
 
 def go_to(node: int) -> int:
@@ -26,40 +30,42 @@ def go_to(node: int) -> int:
     return FIRST_SITE + node - 1
 
 
+def single(env: gymnasium.Env[Any, Any], policy: object) -> SingleEnv:
+    """The environment under its wrappers, which must be a single one."""
+    if not isinstance(bare := getattr(env, "unwrapped", None), SingleEnv):
+        raise InputError(f"{type(policy).__name__} needs a single farmsim environment")
+    return bare
+
+
 class BuiltIn(ABC):
     """A policy that is bound to one environment, and notices when that is reset."""
 
     def __init__(self, env: gymnasium.Env[Any, Any]) -> None:
-        if not isinstance(env.unwrapped, SprayEnv):
-            raise InputError(f"{type(self).__name__} needs a single farmsim environment")
-        self._env: SprayEnv = env.unwrapped
+        self._env = single(env, self)
         self._known: Episode | None = None
 
-    def __call__(self, observation: object, info: object) -> int:
+    def __call__(self, observation: Any, info: Any) -> int:
         """The action for the vehicle that decides now."""
-        episode = self._env._episode
-        if episode is not self._known:
-            self._known, self._day = episode, episode.day
-            self._claims = episode.setup.batch.claims[0, : len(episode.day.left)]
-            self._begin()
-        self._mask = episode.mask
-        return self._decide(episode.vehicle) if episode.vehicle else HOME
-
-    def _begin(self) -> None:  # noqa: B027 (optional)
-        """Prepare for a new episode."""
+        if self._env._episode is not self._known:
+            self._known = self._env._episode
+            self._reset()
+        return self._act(observation, info)
 
     @abstractmethod
-    def _decide(self, vehicle: Vehicle) -> int: ...
+    def _reset(self) -> None: ...
+
+    @abstractmethod
+    def _act(self, observation: Observation, info: Info) -> int: ...
 
 
 class RandomPolicy(BuiltIn):
     """Any legal action, with equal chances. The seed of `reset` seeds it too."""
 
-    def _begin(self) -> None:
+    def _reset(self) -> None:
         self._rng = self._env.np_random.spawn(1)[0]
 
-    def _decide(self, vehicle: Vehicle) -> int:
-        legal = self._mask.nonzero()[0]
+    def _act(self, observation: Observation, info: Info) -> int:
+        legal = self._env._episode.mask.nonzero()[0]
         return int(legal[self._rng.integers(len(legal))])
 
 
@@ -68,6 +74,29 @@ class NearestPolicy(BuiltIn):
 
     A tanker stays where it is until it is called.
     """
+
+    deterministic = True
+
+    def _reset(self) -> None:
+        episode = self._env._episode
+        if isinstance(self._env, SprayEnvV1):
+            self._ground = ground_of(self._env.scenario)
+        else:
+            self._day = episode.day
+            self._claims = episode.setup.batch.claims[0, : len(episode.day.left)]
+            self._begin()
+
+    def _act(self, observation: Observation, info: Info) -> int:
+        if isinstance(self._env, SprayEnvV1):
+            return self._decide_v1(Scene(self._ground, observation, info))
+        self._mask, vehicle = self._env._episode.mask, self._env._episode.vehicle
+        return self._decide(vehicle) if vehicle else HOME
+
+    def _decide_v1(self, scene: Scene) -> int:
+        return nearest.decide(scene)
+
+    def _begin(self) -> None:
+        """Prepare for a new episode of v0."""
 
     def _decide(self, vehicle: Vehicle) -> int:
         return self._sprayer(vehicle) if vehicle.kind == "sprayer" else self._tanker(vehicle)

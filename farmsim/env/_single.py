@@ -1,37 +1,160 @@
-"""The Gymnasium environment."""
+"""The single environments."""
 
 import operator
-from dataclasses import asdict
-from typing import Any, SupportsIndex, Unpack
+import secrets
+from collections.abc import Mapping
+from copy import copy as shallow_copy
+from typing import Any, Self, SupportsIndex, Unpack
 
 import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from farmsim._model.errors import InputError, suggest
-from farmsim._model.outcome import Outcome, Violation
+from farmsim._model.errors import InputError
+from farmsim._model.outcome import Outcome
 from farmsim._model.plan import Plan
 from farmsim._model.scenario import Scenario
-from farmsim._sim.verdict import metrics_of, outcome_of
+from farmsim._sim.verdict import outcome_of
 from farmsim.env._actions import illegal
+from farmsim.env._core.reward import METRICS, RESULTS
 from farmsim.env._episode import Episode
-from farmsim.env._setup import (
+from farmsim.env._orders import plan_of
+from farmsim.env._settings import (
     DEFAULT_SCENARIO,
     RENDER_MODES,
-    Info,
-    Observation,
     Settings,
-    Setup,
+    SettingsV1,
     Source,
+    check_options,
 )
+from farmsim.env._setup import Info, Observation, Setup
 from farmsim.env._viewer import Viewer
 
-_RESET_OPTIONS = ("day", "starts")
+
+class SingleEnv(gymnasium.Env[Observation, Any]):
+    """What the two versions share."""
+
+    metadata = {"render_modes": RENDER_MODES, "render_fps": 8}  # noqa: RUF012 (Gymnasium's form)
+
+    def __init__(self, scenario: Source, settings: Mapping[str, Any], version: int) -> None:
+        self._setup = Setup(scenario, settings, 1, version)
+        self._current: Episode | None = None
+        self._viewer = Viewer(self._setup, self.metadata["render_fps"])
+        self.render_mode = settings.get("render_mode")
+        self.observation_space = self._setup.view.observation_space()  # type: ignore[assignment]
+        self.action_space = gymnasium.spaces.Discrete(self._setup.view.actions)
+
+    @property
+    def scenario(self) -> Scenario:
+        """This episode's farm."""
+        return self._setup.layout.scenario(0)
+
+    @property
+    def site_penalty(self) -> float:
+        """What each unsprayed site costs on this episode's farm."""
+        return float(self._setup.batch.farms["site_penalty"][0])
+
+    @property
+    def _episode(self) -> Episode:
+        if self._current is None:
+            raise ResetNeeded("call reset() first")
+        return self._current
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, Info]:
+        """Start a day.
+
+        The option "scenario" replaces that argument from now on. "day" is the seed of the noise,
+        which is otherwise drawn. "starts" holds the sprayers' times of leaving, for a scenario
+        with `late_start`.
+        """
+        super().reset(seed=seed)
+        setup, options = self._setup, options or {}
+        check_options(options, ("scenario", "day", "starts"))
+        if "scenario" in options:
+            setup.choose(options["scenario"], setup.everyone)
+        self._current = None
+        setup.draw(setup.everyone, [self.np_random], [options.get("day")])
+        self._current = Episode(setup, options.get("starts", ()))
+        return self._report(self._current)
+
+    def step(self, action: SupportsIndex) -> tuple[Observation, float, bool, bool, Info]:
+        """Give the deciding vehicle its order, and run until the next one is free."""
+        episode, setup = self._episode, self._setup
+        if episode.turn < 0:
+            raise ResetNeeded("the day is over; call reset()")
+        try:
+            number = operator.index(action)
+        except TypeError:
+            number = -1
+        if not 0 <= number < setup.view.actions:
+            top = setup.view.actions - 1
+            raise InputError(f"an action is a whole number from 0 to {top}, not {action!r:.60}")
+        if setup.strict and not episode.mask[number] and (vehicle := episode.vehicle):
+            raise illegal(number, episode.mask, vehicle.label)
+        episode.step(number)
+        observation, info = self._report(episode)
+        return observation, setup.batch.days["reward"].item(), episode.turn < 0, False, info
+
+    def _report(self, episode: Episode) -> tuple[Observation, Info]:
+        batch = self._setup.batch
+        info: Info = {
+            "action_mask": episode.mask.copy(),
+            "illegal": batch.days["illegal"].item() > 0,
+        }
+        if episode.turn < 0:
+            values = zip(RESULTS.items(), batch.results[0].tolist(), strict=True)
+            results = {name: kind(value) for (name, kind), value in values}
+            info["metrics"] = {name: results[name] for name in METRICS}
+            info.update((name, results[name]) for name in self._setup.view.results)
+        if self.render_mode == "human":
+            self.render()
+        return {key: rows[0] for key, rows in vars(episode.seen).items()}, info
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """Which actions are legal now."""
+        return self._episode.mask.astype(bool)
+
+    def fork(self, seed: int | None = None) -> Self:
+        """A copy in mid-episode, whose unrevealed noise and later farms are drawn afresh.
+
+        `copy.deepcopy` and `pickle` give a copy with the same future instead.
+        """
+        episode, twin = self._episode, shallow_copy(self)
+        chosen = secrets.randbits(63) if seed is None else int(seed)
+        gymnasium.Env.reset(twin, seed=chosen)
+        twin._current = episode.fork(twin.np_random)
+        twin._setup = twin._current.setup
+        twin._viewer = Viewer(twin._setup, self.metadata["render_fps"])
+        twin.action_space = gymnasium.spaces.Discrete(self._setup.view.actions)
+        return twin
+
+    def plan(self) -> Plan:
+        """The episode so far as a Plan. It leaves out the rescues of dry sprayers under noise."""
+        return plan_of(self.scenario, self._episode.setup.orders(0))
+
+    def outcome(self) -> Outcome:
+        """The metrics, violations and timelines of an episode that is over, from the simulator."""
+        if self._episode.turn >= 0:
+            raise InputError("the day is not over; step until it terminates")
+        return outcome_of(self._episode.day, self._episode.omissions())
+
+    def render(self) -> Any:
+        """A picture or text, as `render_mode` says; "human" shows the picture in a window."""
+        _ = self._episode
+        return self._viewer.render(self.render_mode, 0)
+
+    def close(self) -> None:
+        """Close the window, if there is one."""
+        self._viewer.close()
 
 
-class SprayEnv(gymnasium.Env[Observation, Any]):
+class SprayEnv(SingleEnv):
     """A day of spraying, in which one step is one decision of the vehicle that is free next.
+
+    It is the paper's day. A scenario with a rule of the working day needs SprayEnvV1.
 
     Actions, with the legal ones in `info["action_mask"]` and `action_masks()`:
 
@@ -70,102 +193,47 @@ class SprayEnv(gymnasium.Env[Observation, Any]):
         render_mode: "rgb_array", "ansi" or "human".
     """
 
-    metadata = {"render_modes": RENDER_MODES, "render_fps": 8}  # noqa: RUF012 (Gymnasium's form)
-
     def __init__(self, scenario: Source = DEFAULT_SCENARIO, **settings: Unpack[Settings]) -> None:
-        self._setup = Setup(scenario, settings, copies=1)
-        self._current: Episode | None = None
-        self._viewer = Viewer(self._setup, self.metadata["render_fps"])
-        self.render_mode = settings.get("render_mode")
-        self.observation_space = self._setup.observation_space()  # type: ignore[assignment]
-        self.action_space = gymnasium.spaces.Discrete(self._setup.actions)
+        super().__init__(scenario, settings, version=0)
 
-    @property
-    def scenario(self) -> Scenario:
-        """This episode's farm."""
-        return self._setup.scenarios[0]
 
-    @property
-    def site_penalty(self) -> float:
-        """What each unsprayed site costs on this episode's farm."""
-        return float(self._setup.batch.farms["site_penalty"][0])
+class SprayEnvV1(SingleEnv):
+    """A day of spraying under any rules. One step is one decision of the vehicle that is free next.
 
-    @property
-    def _episode(self) -> Episode:
-        if self._current is None:
-            raise ResetNeeded("call reset() first")
-        return self._current
+    Actions, with the legal ones in `info["action_mask"]` and `action_masks()`:
 
-    def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Observation, Info]:
-        """Start a day.
+    | Action | Sprayer | Tanker |
+    |---|---|---|
+    | 0 REFILL | wait here for a refill | fill the sprayer here, even in the middle of a field |
+    | 1 WAIT | start later, with `late_start` | idle until there is news |
+    | 2 RELOAD | | drive to the depot and fill up |
+    | 3 LESS, 4 MORE | turn the dial | turn the dial |
+    | 5 HOME | end its day | end its day |
+    | 5 + row | spray that site, or fill at that station | drive to that site |
 
-        The option "day" is the seed of the noise, which is otherwise drawn. The option "starts"
-        holds the sprayers' times of leaving, for a scenario with `late_start`.
-        """
-        super().reset(seed=seed)
-        options = options or {}
-        for name in options:
-            if name not in _RESET_OPTIONS:
-                raise InputError(f'unknown option "{name}"; {suggest(name, _RESET_OPTIONS)}')
-        self._current = None
-        day = self._setup.draw(0, self.np_random)
-        self._current = Episode(self._setup, options.get("day", day), options.get("starts", ()))
-        return self._report(self._current)
+    The dial is the share that the next order takes of its amount, stretch of a field or delay. It
+    starts at 1, and each turn moves it half as far as the one before.
 
-    def step(self, action: SupportsIndex) -> tuple[Observation, float, bool, bool, Info]:
-        """Give the deciding vehicle its order, and run until the next one is free."""
-        episode = self._episode
-        if episode.vehicle is None:
-            raise ResetNeeded("the day is over; call reset()")
-        try:
-            number = operator.index(action)
-        except TypeError:
-            number = -1
-        if not 0 <= number < self._setup.actions:
-            top = self._setup.actions - 1
-            raise InputError(f"an action is a whole number from 0 to {top}, not {action!r:.60}")
-        if self._setup.strict and not episode.mask[number]:
-            raise illegal(number, episode.mask, episode.vehicle.label)
-        reward = episode.step(int(number))
-        observation, info = self._report(episode)
-        return observation, reward, episode.vehicle is None, False, info
+    Observations are a Dict: "places" (the depot, sites and stations) and "vehicles", each with a
+    mask of its padding; "at", each vehicle's row of "places"; "vehicle", the one that decides; and
+    "farm". `farmsim.env.COLUMNS_V1` names their columns.
 
-    def _report(self, episode: Episode) -> tuple[Observation, Info]:
-        info: Info = {"action_mask": episode.mask.copy(), "illegal": episode.illegal}
-        if episode.vehicle is None:
-            info["metrics"] = asdict(metrics_of(episode.day))
-            info["unsprayed"] = len(self.scenario.sites) - sum(episode.day.sprayed)
-        if self.render_mode == "human":
-            self.render()
-        return {key: rows[0] for key, rows in self._setup.observations(episode.seen).items()}, info
+    Rewards add up to -(cost + illegal_penalty x illegal actions). The cost is the objective + skip
+    costs + overtime_penalty x (overtime + lateness) + site_penalty x unsprayed sites.
 
-    def action_masks(self) -> NDArray[np.bool_]:
-        """Which actions are legal now."""
-        return self._episode.mask.astype(bool)
+    The episode terminates when every vehicle is home. The last `info` holds "cost", "feasible",
+    "unsprayed", "lateness" and "metrics".
 
-    def plan(self) -> Plan:
-        """The episode so far as a Plan. It leaves out the rescues of dry sprayers under noise."""
-        return self._episode.plan()
+    Args:
+        scenario: a name, a path, a Scenario, `Farms`, or a function from a seed to a Scenario.
+        objective, noise, observe_distances, overtime_penalty, site_penalty, strict, render_mode:
+            as for SprayEnv.
+        max_sites, max_stations, max_sprayers, max_tankers: pad the spaces.
+        illegal_penalty: by default, the time of a sprayer's longest drive.
+        dial: False makes LESS and MORE always illegal.
+        prepay: the first step pays a deposit for each site, which comes back once it is sprayed,
+            so that a truncated episode has paid for the sites left. True by default.
+    """
 
-    def outcome(self) -> Outcome:
-        """The metrics, violations and timelines of an episode that is over."""
-        if self._episode.vehicle is not None:
-            raise InputError("the day is not over; step until it terminates")
-        day = self._episode.day
-        missed = [
-            Violation("site_missed", f'site "{site.id}" is not sprayed')
-            for site, sprayed in zip(self.scenario.sites, day.sprayed[1:], strict=False)
-            if not sprayed
-        ]
-        return outcome_of(day, missed)
-
-    def render(self) -> Any:
-        """A picture or text, as `render_mode` says; "human" shows the picture in a window."""
-        _ = self._episode
-        return self._viewer.render(self.render_mode, 0)
-
-    def close(self) -> None:
-        """Close the window, if there is one."""
-        self._viewer.close()
+    def __init__(self, scenario: Source = DEFAULT_SCENARIO, **settings: Unpack[SettingsV1]) -> None:
+        super().__init__(scenario, settings, version=1)

@@ -1,8 +1,8 @@
-"""The native vector environment."""
+"""The vector environments."""
 
-from collections.abc import Sequence
-from dataclasses import fields
-from typing import Any, Unpack
+from collections.abc import Mapping, Sequence
+from copy import copy as shallow_copy
+from typing import Any, Self, Unpack
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -12,32 +12,32 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from farmsim._model.errors import InputError
-from farmsim._model.noise import key_of
-from farmsim._model.outcome import Metrics
+from farmsim._model.errors import InputError, suggest
+from farmsim._model.plan import Plan
+from farmsim._model.scenario import Scenario
 from farmsim.env._actions import illegal
-from farmsim.env._core.entries import step_all
+from farmsim.env._core.entries import BEGIN
+from farmsim.env._core.reward import METRICS, RESULTS
 from farmsim.env._core.state import Array
-from farmsim.env._setup import (
+from farmsim.env._orders import plan_of
+from farmsim.env._redraw import redraw
+from farmsim.env._settings import (
     DEFAULT_SCENARIO,
     RENDER_MODES,
-    Info,
-    Observation,
     Settings,
-    Setup,
+    SettingsV1,
     Source,
+    check_options,
 )
+from farmsim.env._setup import Info, Observation, Setup
 from farmsim.env._viewer import Viewer
 
-_METRICS = [(field.name, field.type) for field in fields(Metrics)]
+_METRIC_KEYS = [*METRICS, *(f"_{name}" for name in METRICS)]
+_NOT_FLOATS = [(row, kind) for row, kind in enumerate(RESULTS.values()) if kind is not float]
 
 
-class SprayVectorEnv(VectorEnv[Observation, Array, Array]):
-    """Many copies of SprayEnv, with the same arguments, stepped by one compiled call.
-
-    It returns what a SyncVectorEnv of SprayEnv returns for the same seeds and actions. A copy that
-    has terminated starts again at the next step, which ignores its action.
-    """
+class ManyEnvs(VectorEnv[Observation, Array, Array]):
+    """What the two versions share."""
 
     metadata = {  # noqa: RUF012 (Gymnasium's form)
         "render_modes": RENDER_MODES,
@@ -46,21 +46,22 @@ class SprayVectorEnv(VectorEnv[Observation, Array, Array]):
     }
 
     def __init__(
-        self, num_envs: int = 1, scenario: Source = DEFAULT_SCENARIO, **settings: Unpack[Settings]
+        self, copies: int, source: object, mode: object, settings: Mapping[str, Any], version: int
     ) -> None:
-        if not isinstance(num_envs, int | np.integer) or num_envs < 1:
-            raise InputError(f"num_envs must be a whole number from 1 up, not {num_envs!r}")
-        self._setup = setup = Setup(scenario, settings, num_envs)
+        if not isinstance(copies, int | np.integer) or copies < 1:
+            raise InputError(f"num_envs must be a whole number from 1 up, not {copies!r}")
+        self.autoreset_mode = _as_mode(mode)
+        self.metadata = {**self.metadata, "autoreset_mode": self.autoreset_mode}
+        self._setup = setup = Setup(source, settings, copies, version)
         self._viewer = Viewer(setup, self.metadata["render_fps"])
         self._rngs: list[np.random.Generator] = []
-        self._masks: Array | None = None
-        self._metrics = np.zeros((num_envs, len(_METRICS)))
-        self.num_envs = num_envs
+        self._all, self._over = np.ones(copies, bool), np.zeros(0, np.int64)
+        self.num_envs = copies
         self.render_mode = settings.get("render_mode")
-        self.single_observation_space = setup.observation_space()
-        self.single_action_space = Discrete(setup.actions)
-        self.observation_space = batch_space(self.single_observation_space, num_envs)
-        self.action_space = batch_space(self.single_action_space, num_envs)
+        self.single_observation_space = setup.view.observation_space()
+        self.single_action_space = Discrete(setup.view.actions)
+        self.observation_space = batch_space(self.single_observation_space, copies)
+        self.action_space = batch_space(self.single_action_space, copies)
 
     def reset(
         self,
@@ -70,93 +71,211 @@ class SprayVectorEnv(VectorEnv[Observation, Array, Array]):
     ) -> tuple[Observation, Info]:
         """Start every copy's day, or only those in the option "reset_mask".
 
-        Copy i is seeded with `seed + i`, or with `seed[i]`.
+        Copy i is seeded with `seed + i`, or with `seed[i]`; equal seeds give equal farms and noise.
+        The options "scenario" and "day" are the single environment's, or lists with one per copy.
         """
-        chosen = self._chosen(options or {})
+        setup, options = self._setup, options or {}
+        check_options(options, ("reset_mask", "scenario", "day"))
+        chosen = self._chosen(options)
         if isinstance(seed, int | np.integer):
             super().reset(seed=int(seed))
             seed = range(seed, seed + self.num_envs)
-        seeds = [None] * self.num_envs if seed is None else seed
-        if len(seeds) != self.num_envs:
-            raise InputError(f"there are {len(seeds)} seeds for {self.num_envs} copies")
-        self._rngs = self._rngs or [np.random.default_rng() for _ in seeds]
-        for i in chosen.nonzero()[0].tolist():
-            if seeds[i] is not None:
-                self._rngs[i] = np_random(seeds[i])[0]
-        self._setup.batch.days["turn"][chosen] = -1
-        masks = self._setup.blank().mask if self._masks is None else self._masks
-        return self._advance(masks, chosen.astype(np.int64) - 1, chosen)
+        seeds, days = self._for_each("seeds", seed), self._for_each("days", options.get("day"))
+        if "scenario" in options:
+            setup.choose(options["scenario"], chosen)
+        rngs = dict(enumerate(self._rngs))
+        for i in chosen.tolist():
+            if seeds[i] is not None or i not in rngs:
+                rngs[i] = np_random(None if seeds[i] is None else int(seeds[i]))[0]
+        self._rngs = []  # If a generator fails, only a full reset may follow.
+        if setup.layout.generates or setup.noise:
+            setup.draw(chosen, list(rngs.values()), days)
+        setup.begin(chosen)
+        setup.batch.days["last_orders"][chosen] = -1
+        self._rngs, self._over = list(rngs.values()), (setup.batch.days["turn"] < 0).nonzero()[0]
+        return self._report()
+
+    def _for_each(self, name: str, given: Any) -> list[Any]:
+        each = list(given) if np.ndim(given) else [given] * self.num_envs
+        if len(each) != self.num_envs:
+            raise InputError(f"there are {len(each)} {name} for {self.num_envs} copies")
+        return each
 
     def _chosen(self, options: dict[str, Any]) -> Array:
-        if unknown := set(options) - {"reset_mask"}:
-            raise InputError(f'unknown option "{unknown.pop()}"; the only one is "reset_mask"')
         chosen = np.asarray(options.get("reset_mask", [True] * self.num_envs), dtype=bool)
         if chosen.shape != (self.num_envs,):
             raise InputError(f"reset_mask needs one flag for each of the {self.num_envs} copies")
-        if self._masks is None and not chosen.all():
+        if not self._rngs and not chosen.all():
             raise ResetNeeded("the first reset() must start every copy")
-        return chosen
+        return chosen.nonzero()[0].astype(np.int64)
 
     def step(self, actions: Array) -> tuple[Observation, Array, Array, Array, Info]:
         """Give each copy's deciding vehicle its order."""
-        masks, days, actions = self._current_masks(), self._setup.batch.days, np.asarray(actions)
-        if (
-            actions.shape != (self.num_envs,)
-            or actions.dtype.kind not in "iu"
-            or not 0 <= actions.min() <= actions.max() < self._setup.actions
-        ):
-            top = self._setup.actions - 1
-            raise InputError(f"actions must be {self.num_envs} whole numbers from 0 to {top}")
-        over = days["turn"] < 0
-        if self._setup.strict:
-            for i in np.flatnonzero(~over & (masks[np.arange(self.num_envs), actions] == 0)):
-                raise illegal(actions[i], masks[i], f"copy {i}")
-        observations, info = self._advance(masks, actions.astype(np.int64), over)
-        ended = days["turn"] < 0
-        if ended.any():
-            self._add_results(info, ended)
-        return observations, days["reward"].copy(), ended, np.zeros(self.num_envs, bool), info
+        setup, days, actions = self._setup, self._setup.batch.days, self._checked(actions)
+        if self.autoreset_mode is AutoresetMode.NEXT_STEP and len(self._over):
+            self._draw(self._over)
+            actions[self._over] = BEGIN
+        setup.step(setup.everyone, actions)
+        rewards, ended, results = days["reward"].copy(), days["turn"] < 0, {}
+        self._over = ended.nonzero()[0]
+        if len(self._over):
+            results = self._results(ended)
+            if self.autoreset_mode is AutoresetMode.SAME_STEP:
+                results = self._start_again(ended, results)
+        observations, info = self._report()
+        return observations, rewards, ended, np.zeros(self.num_envs, bool), info | results
 
-    def _advance(self, masks: Array, actions: Array, starting: Array) -> tuple[Observation, Info]:
-        setup, days = self._setup, self._setup.batch.days
-        if setup.generator or setup.noise:
-            for i in starting.nonzero()[0].tolist():
-                days["key"][i] = key_of(setup.draw(i, self._rngs[i]))
-        seen = setup.blank()
-        step_all(setup.batch, masks, actions, seen, self._metrics)
-        self._masks = seen.mask
-        if self.render_mode == "human":
-            self.render()
-        return setup.observations(seen), {
-            "action_mask": seen.mask.copy(),
-            "_action_mask": np.ones(self.num_envs, bool),
-            "illegal": days["illegal"] > 0,
-            "_illegal": np.ones(self.num_envs, bool),
+    def _checked(self, given: Array) -> Array:
+        masks, actions, count = self._masks(), np.asarray(given), self._setup.view.actions
+        whole = actions.shape == (self.num_envs,) and actions.dtype.kind in "iu"
+        if not whole or np.count_nonzero(actions.astype(np.uint64) >= count):
+            raise InputError(f"actions must be {self.num_envs} whole numbers from 0 to {count - 1}")
+        if self._setup.strict:
+            running = self._setup.batch.days["turn"] >= 0
+            for i in np.flatnonzero(running & (masks[self._setup.everyone, actions] == 0)):
+                raise illegal(actions[i], masks[i], f"copy {i}")
+        return actions.astype(np.int64)
+
+    def _draw(self, copies: Array) -> None:
+        if self._setup.layout.generates or self._setup.noisy:
+            self._setup.draw(copies, self._rngs)
+
+    def _start_again(self, ended: Array, results: Info) -> Info:
+        """Keep what the copies that have ended last saw, in Gymnasium's form, and restart them."""
+        setup, copies = self._setup, self._setup.everyone[ended]
+        seen, last = setup.observe(copies), np.full(self.num_envs, None)
+        for j, i in enumerate(copies.tolist()):
+            last[i] = {key: rows[j] for key, rows in seen.items()}
+        final_info = self._info(ended) | results
+        final_info["action_mask"] *= ended[:, None]
+        final_info["illegal"] &= ended
+        self._draw(copies)
+        setup.begin(copies)
+        return {
+            "final_obs": last,
+            "_final_obs": ended.copy(),
+            "final_info": final_info,
+            "_final_info": ended.copy(),
         }
 
-    def _add_results(self, info: Info, ended: Array) -> None:
-        info["metrics"], info["_metrics"] = {}, ended.copy()
-        for (name, kind), values in zip(_METRICS, self._metrics.T * ended, strict=True):
-            info["metrics"][name], info["metrics"][f"_{name}"] = values.astype(kind), ended.copy()
-        info["unsprayed"] = self._setup.batch.days["open_sites"] * ended
-        info["_unsprayed"] = ended.copy()
+    def _report(self) -> tuple[Observation, Info]:
+        if self.render_mode == "human":
+            self.render()
+        return self._setup.observe(self._setup.everyone), self._info(self._all)
 
-    def _current_masks(self) -> Array:
-        if self._masks is None:
+    def _info(self, among: Array) -> Info:
+        batch = self._setup.batch
+        return {
+            "action_mask": batch.masks.copy(),
+            "_action_mask": among.copy(),
+            "illegal": batch.days["illegal"].astype(bool),
+            "_illegal": among.copy(),
+        }
+
+    def _results(self, ended: Array) -> Info:
+        """The figures of the copies that have ended. The arrays are rows of a few, to save time."""
+        floats = np.zeros((len(RESULTS), self.num_envs))
+        floats[:, self._over] = self._setup.batch.results[self._over].T
+        rows = [*floats]
+        for row, kind in _NOT_FLOATS:
+            rows[row] = rows[row].astype(kind)
+        flags = [*ended[None].repeat(len(RESULTS), axis=0)]
+        metrics = dict(zip(_METRIC_KEYS, rows[: len(METRICS)] + flags[: len(METRICS)], strict=True))
+        info: Info = {"metrics": metrics, "_metrics": ended.copy()}
+        for row, name in enumerate(self._setup.view.results, len(METRICS)):
+            info[name], info["_" + name] = rows[row], flags[row]
+        return info
+
+    def _masks(self) -> Array:
+        if not self._rngs:
             raise ResetNeeded("call reset() first")
-        return self._masks
+        return self._setup.batch.masks
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Which actions are legal now, one row per copy."""
-        return self._current_masks().astype(bool)
+        return self._masks().astype(bool)
+
+    def _has_restarted(self, copy: int) -> bool:
+        self._masks()
+        if not (isinstance(copy, int | np.integer) and 0 <= copy < self.num_envs):
+            raise InputError(f"a copy is a number from 0 to {self.num_envs - 1}, not {copy!r:.60}")
+        day = self._setup.batch.days[copy]
+        return bool(day["turn"] >= 0 and day["last_orders"] >= 0)
+
+    def plan(self, copy: int) -> Plan:
+        """A copy's last finished episode as a Plan or, if it has finished none, the running one."""
+        return plan_of(self.scenario(copy), self._setup.orders(copy, self._has_restarted(copy)))
+
+    def scenario(self, copy: int) -> Scenario:
+        """The farm of the episode that `plan` returns."""
+        return self._setup.layout.scenario(copy, self._has_restarted(copy))
+
+    def fork(self, seed: int | None = None) -> Self:
+        """The same copies in mid-episode, with unrevealed noise and later farms drawn afresh."""
+        self._masks()
+        twin = shallow_copy(self)
+        twin._setup = self._setup.fork()
+        twin._viewer = Viewer(twin._setup, self.metadata["render_fps"])
+        twin._rngs = [
+            np_random(None if seed is None else int(seed) + i)[0] for i in range(self.num_envs)
+        ]
+        for i, rng in enumerate(twin._rngs if self._setup.noise else ()):
+            redraw(twin._setup, i, rng)
+        return twin
 
     def render(self) -> Any:
         """A picture or text for each copy; "human" shows the first copy in a window."""
-        self._current_masks()
+        self._masks()
         if self.render_mode in (None, "human"):
             return self._viewer.render(self.render_mode, 0)
         return tuple(self._viewer.render(self.render_mode, i) for i in range(self.num_envs))
 
     def close_extras(self, **kwargs: Any) -> None:
         """Close the window, if there is one."""
-        self._viewer.close()
+        if hasattr(self, "_viewer"):  # Gymnasium also closes one whose arguments were refused.
+            self._viewer.close()
+
+
+def _as_mode(mode: object) -> AutoresetMode:
+    try:
+        return AutoresetMode(mode)
+    except ValueError:
+        hint = suggest(str(mode), [each.value for each in AutoresetMode])
+        raise InputError(f'unknown autoreset_mode "{mode}"; {hint}') from None
+
+
+class SprayVectorEnv(ManyEnvs):
+    """Many copies of SprayEnv, with the same arguments, stepped by one compiled call.
+
+    It returns what a SyncVectorEnv of SprayEnv returns for the same seeds and actions. `scenario`
+    may be a list with one for each copy. With the `autoreset_mode` "NextStep", a copy that has
+    terminated starts again at the next step, which ignores its action. With "SameStep" it does so
+    at once, and with "Disabled" it stays terminated, with no reward, until `reset`.
+
+    `plan(i)` and `scenario(i)` are those of copy i's last finished episode. `fork(seed)` copies
+    them all in mid-episode, with the unrevealed noise drawn afresh.
+    """
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        scenario: Source | Sequence[Source] = DEFAULT_SCENARIO,
+        *,
+        autoreset_mode: AutoresetMode | str = "NextStep",
+        **settings: Unpack[Settings],
+    ) -> None:
+        super().__init__(num_envs, scenario, autoreset_mode, settings, version=0)
+
+
+class SprayVectorEnvV1(ManyEnvs):
+    """Many copies of SprayEnvV1, as SprayVectorEnv is of SprayEnv."""
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        scenario: Source | Sequence[Source] = DEFAULT_SCENARIO,
+        *,
+        autoreset_mode: AutoresetMode | str = "NextStep",
+        **settings: Unpack[SettingsV1],
+    ) -> None:
+        super().__init__(num_envs, scenario, autoreset_mode, settings, version=1)

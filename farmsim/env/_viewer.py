@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from farmsim._model.tables import tables
 from farmsim.env._core import state
-from farmsim.env._core.observation import X, Y
 from farmsim.env._setup import Setup
 
 _SIDE, _TOP, _MARGIN = 512, 32, 28
@@ -19,6 +19,9 @@ _DOING = {
     state.REFILLING: "is in a refill at",
     state.RELOADING: "reloads at",
     state.IDLING: "idles at",
+    state.EARLY: "waits for the window of",
+    state.CLEANING: "cleans out at",
+    state.FILLING: "fills at",
 }
 
 
@@ -26,33 +29,39 @@ class _Scene:
     """What there is to show of one copy."""
 
     def __init__(self, setup: Setup, copy: int) -> None:
-        batch, row = setup.batch, copy if setup.generator else 0
-        self.farm, self.day, self.ids = batch.farms[row], batch.days[copy], setup.tables[row].ids
+        batch, row = setup.batch, setup.batch.rows[copy]
+        self.farm, self.day = batch.farms[row], batch.days[copy]
+        self.ids = tables(setup.layout.scenario(copy)).ids
         self.vehicles = batch.vehicles[copy, : self.farm["sprayers"] + self.farm["tankers"]]
         self.claims, self.came_from = batch.claims[copy], batch.came_from[copy]
-        self.places = batch.picture[row, : len(self.ids)][:, [X, Y]]
+        nodes = batch.nodes[row, : len(self.ids)]
+        self.places = np.column_stack([nodes["x"], nodes["y"]])
+        self.first_station = len(self.ids) - self.farm["stations"]
 
     def headline(self) -> str:
         farm, day = self.farm, self.day
         horizon = f" of {farm['horizon']:g}" if np.isfinite(farm["horizon"]) else ""
         return (
             f"time {day['now']:.1f}{horizon}, {day['open_sites']} of {farm['sites']} sites open, "
-            f"cost {day['cost']:.1f}"
+            f"{'paid' if farm['prepay'] else 'cost'} {day['cost']:.1f}"
         )
 
     def identity(self, k: int) -> tuple[str, int, float]:
         """A vehicle's kind, number and capacity."""
         sprayers = self.farm["sprayers"]
-        if k < sprayers:
-            return "sprayer", k + 1, self.farm["tank"]
-        return "tanker", k - sprayers + 1, self.farm["load"]
+        kind, first = ("sprayer", 0) if k < sprayers else ("tanker", sprayers)
+        return kind, k - first + 1, self.vehicles[k]["capacity"]
+
+    def place(self, node: int) -> str:
+        kind = "site" if node < self.first_station else "station"
+        return f"{kind} {self.ids[node]!r}" if node else "the depot"
 
 
 def _text(scene: _Scene) -> str:
     lines = [scene.headline()]
     for k, vehicle in enumerate(scene.vehicles):
         kind, number, capacity = scene.identity(k)
-        place = f"site {scene.ids[vehicle['at']]!r}" if vehicle["at"] else "the depot"
+        place = scene.place(vehicle["at"])
         doing = "is home" if vehicle["home"] else f"{_DOING[vehicle['activity']]} {place}"
         mark = ">" if k == scene.day["turn"] else " "
         lines.append(f"{mark} {kind} {number} [{vehicle['level']:.4g}/{capacity:.4g}] {doing}")
@@ -92,6 +101,8 @@ def _picture(scene: _Scene) -> state.Array:
         canvas.line(spots[scene.came_from[node]], spots[node], colours[node], 2)
     for spot, claim, colour in zip(spots[1:], claims[1:], colours[1:], strict=True):
         canvas.shape("ellipse", spot, radius, colour if claim else "white", colour)
+    for spot in spots[scene.first_station :]:
+        canvas.shape("rectangle", spot, 10, "white", "black")
     canvas.shape("rectangle", spots[0], 7, "black", "black")
     for k, vehicle in enumerate(scene.vehicles):
         kind, number, capacity = scene.identity(k)
@@ -114,6 +125,10 @@ class Viewer:
         self._setup = setup
         self._pause = 1 / frames_per_second
         self._shown: Any = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy opens a window of its own."""
+        return {**vars(self), "_shown": None}
 
     def render(self, mode: str | None, copy: int) -> str | state.Array | None:
         """Text for "ansi", a picture for "rgb_array", and otherwise None."""

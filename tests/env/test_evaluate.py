@@ -6,9 +6,11 @@ from pathlib import Path
 import pytest
 
 import farmsim
-from farmsim._experiments.evaluate import evaluate, policy_plan
-from farmsim._experiments.intervals import day_seed
-from farmsim._experiments.noisy import run_day
+from farmsim._evaluate.actors import policy_plan
+from farmsim._evaluate.evaluate import evaluate
+from farmsim._files.bundled import best_known_plan_path
+from farmsim._uncertainty.days import run_day
+from farmsim._uncertainty.intervals import day_seed
 from farmsim.env import Action
 from support import SAMPLES, make_plan
 
@@ -72,6 +74,20 @@ def test_the_table_shows_intervals_and_differences(cli):
     assert run.exit_code == 0
     for words in ("less nearest", "±", "alns, without noise: total"):
         assert words in run.stdout
+
+
+def test_a_policy_written_for_v0_is_refused_on_a_working_day(cli):
+    done = cli("evaluate", "W-24-S2-a", "--policies", "static,math:atan2")
+    assert done.exit_code == 2
+    assert all(word in done.stderr for word in ('"math:atan2"', '"divisible"', "--env v1"))
+
+
+def test_a_plan_on_a_working_day_costs_its_objective_and_its_skips():
+    plan = farmsim.load_plan(best_known_plan_path("O-36-S2-a", "makespan"))
+    metrics = farmsim.simulate("O-36-S2-a", plan).metrics
+    score = evaluate("O-36-S2-a", [plan], episodes=2, time_limit=0).policies["Plan"]
+    assert score.mean["cost"] == pytest.approx(metrics.makespan + metrics.skip_cost)
+    assert metrics.skip_cost > 0
 
 
 @pytest.mark.parametrize(

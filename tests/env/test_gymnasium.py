@@ -17,9 +17,17 @@ def python(code):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("arguments", [{}, {"noise": "demand=0.2", "amounts": 5, "max_sites": 40}])
-def test_the_checker_has_nothing_to_say(arguments):
-    check_env(gymnasium.make(ENV_ID, **arguments).unwrapped)
+@pytest.mark.parametrize(
+    ("env_id", "arguments"),
+    [
+        (ENV_ID, {}),
+        (ENV_ID, {"noise": "demand=0.2", "amounts": 5, "max_sites": 40}),
+        ("farmsim/Spray-v1", {}),
+        ("farmsim/Spray-v1", {"scenario": "J-24-S2-a", "noise": "demand=0.2", "max_sites": 40}),
+    ],
+)
+def test_the_checker_has_nothing_to_say(env_id, arguments):
+    check_env(gymnasium.make(gymnasium.spec(env_id), **arguments).unwrapped)
 
 
 @pytest.mark.parametrize(

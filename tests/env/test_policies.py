@@ -3,9 +3,8 @@ from dataclasses import asdict
 import pytest
 
 import farmsim
-from farmsim._model.bundled import best_known_plan_path, best_known_rows
+from farmsim._files.bundled import best_known_plan_path, best_known_rows
 from farmsim.env import LookaheadPolicy, NearestPolicy, PlanPolicy, RandomPolicy, SprayEnv
-from farmsim.env._follow import amounts_of
 from support import make_plan, random_scenario
 
 ROWS = [row for row in best_known_rows() if row["objective"] == "total"]
@@ -16,6 +15,11 @@ def test_a_best_known_plan_earns_minus_its_value(row, play):
     env = SprayEnv(row["scenario"], amounts=True, strict=True)
     rewards, _ = play(env, PlanPolicy(env, best_known_plan_path(row["scenario"], "total")))
     assert sum(rewards) == pytest.approx(-float(row["total"]), abs=1e-5)
+
+
+def amounts_of(plan):
+    refills = (refill for tanker in plan.tankers for trip in tanker.trips for refill in trip)
+    return sorted({refill.amount for refill in refills if refill.amount > 0})
 
 
 def test_a_followed_plan_has_the_metrics_of_its_replay(play):
@@ -35,7 +39,8 @@ def test_a_followed_plan_has_the_metrics_of_its_replay(play):
 
 def test_a_plan_without_its_refills_is_finished_by_calling_the_tanker(example, play):
     env = SprayEnv(example, strict=True)
-    assert play(env, PlanPolicy(env, make_plan(["AB", "CD"])))[1]["unsprayed"] == 0
+    with pytest.warns(UserWarning, match="total 41 in place of 24"):
+        assert play(env, PlanPolicy(env, make_plan(["AB", "CD"])))[1]["unsprayed"] == 0
     assert [each.route for each in env.plan().sprayers] == [("A", "B"), ("C", "D")]
 
 

@@ -149,7 +149,8 @@ def test_a_generator_draws_a_farm_for_each_reset_from_its_seed():
 def test_a_sprayer_starts_late_only_with_late_start(example, example_plan, play):
     late = replace(example, sprayers=replace(example.sprayers, late_start=True))
     env = SprayEnv(late)
-    _, info = play(env, PlanPolicy(env, example_plan), starts=[0, 9])
+    with pytest.warns(UserWarning, match="total 26 in place of 35"):
+        _, info = play(env, PlanPolicy(env, example_plan), starts=[0, 9])
     assert (info["metrics"]["waiting"], info["metrics"]["makespan"]) == (0, 26)
     assert env.plan().sprayers[1].start == 9
     with pytest.raises(InputError, match="late_start"):

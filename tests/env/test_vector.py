@@ -40,7 +40,7 @@ def assert_twins(native, simulated, seed, steps=120):
     noise=st.sampled_from([None, "travel=0.3", "demand=0.5,travel=0.3,service=0.2"]),
     amounts=st.sampled_from([False, 4, [1, 2.5]]),
 )
-def test_the_native_environment_matches_the_simulator_step_for_step(seed, noise, amounts):
+def test_the_native_environment_matches_the_single_one_step_for_step(seed, noise, amounts):
     sizes = {"max_sites": 8, "max_sprayers": 3, "max_tankers": 2}
     envs = pair(
         scenario=lambda seed: random_scenario(seed, (1, 8), (1, 3)),

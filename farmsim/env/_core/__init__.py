@@ -1,1 +1,1 @@
-"""The compiled part: the rules that both environments share, and the vector one's dynamics."""
+"""The compiled part: one day for every version and form of the environment."""

@@ -1,55 +1,65 @@
-"""The compiled functions that Python calls."""
+"""Stepping the copies."""
 
-from farmsim._model.jit import entry
+from farmsim._kernel.jit import entry, inlined
+from farmsim._sim.vehicle import Verb
 from farmsim.env._core.dynamics import give, next_free
-from farmsim.env._core.observation import observe
-from farmsim.env._core.reward import settle, write_metrics
-from farmsim.env._core.rules import write_order
-from farmsim.env._core.state import Array, Batch, Seen, begin_day, copy_of
+from farmsim.env._core.masks import write_mask
+from farmsim.env._core.orders import clear, is_turn_of_dial, legal_action, write_order
+from farmsim.env._core.reward import settle, write_results
+from farmsim.env._core.state import LESS, Array, Batch, Copy, begin_day, copy_of
+
+BEGIN = -1
+"""In place of an action: start the day."""
 
 
-@entry
-def begin_one(batch: Batch) -> None:
-    """Start the single environment's day."""
-    begin_day(batch, copy_of(batch, 0))
-
-
-@entry
-def order_one(batch: Batch, mask: Array, action: int) -> tuple[int, int, float, float, bool]:
-    """The fields of the Order that an action stands for, and whether the action was illegal."""
-    copy = copy_of(batch, 0)
-    write_order(batch, copy, 0, mask, action)
+@inlined
+def _carry_out(batch: Batch, copy: Copy, i: int, action: int) -> None:
+    """Log and give the order for an action, then those for late starts that were set at reset."""
     day = copy.day
-    return day.verb, day.node, day.amount, day.least, day.illegal > 0
-
-
-@entry
-def observe_one(batch: Batch, seen: Seen, now: float, turn: int, refills: int, pay: bool) -> float:
-    """Observe a day whose vehicles have been copied from the simulator, and return the reward."""
-    copy = copy_of(batch, 0)
-    copy.day.now, copy.day.turn, copy.day.refills = now, turn, refills
-    if pay:
-        settle(copy)
-    observe(batch, copy, 0, seen)
-    reward: float = copy.day.reward
-    return reward
-
-
-@entry
-def step_all(batch: Batch, masks: Array, actions: Array, seen: Seen, metrics: Array) -> None:
-    """Step every copy. One that is over starts again instead, and a negative action skips one."""
-    for i in range(len(actions)):
-        copy = copy_of(batch, i)
-        starting = copy.day.turn < 0
-        if actions[i] >= 0:
-            if starting:
-                begin_day(batch, copy)
+    while True:
+        if day.turn >= 0:
+            order, vehicle = batch.log[i, day.page, day.orders], copy.vehicles[day.turn]
+            day.orders += 1
+            clear(order, day.turn)
+            if vehicle.hold:
+                order.verb, order.amount, vehicle.hold = Verb.HOLD.value, vehicle.hold, 0.0
             else:
-                write_order(batch, copy, i, masks[i], actions[i])
-                give(batch, copy)
-            next_free(batch, copy)
-            if not starting:
-                settle(copy)
-            if copy.day.turn < 0:
-                write_metrics(copy, metrics[i])
-        observe(batch, copy, i, seen)
+                write_order(batch, copy, i, action, order)
+            give(batch, copy, order)
+        next_free(batch, copy)
+        if day.turn < 0 or not copy.vehicles[day.turn].hold:
+            return
+
+
+@entry
+def advance(batch: Batch, copies: Array, actions: Array) -> int:
+    """Make one step in each of the copies, and return the length of their longest log.
+
+    A copy whose day is over ignores every action but BEGIN.
+    """
+    longest = 0
+    for j in range(len(copies)):
+        i, action = copies[j], actions[j]
+        copy = copy_of(batch, i)
+        day = copy.day
+        if action == BEGIN:
+            begin_day(batch, copy)
+            day.turn = -1
+        elif day.turn < 0:
+            day.reward, day.illegal = 0.0, 0
+            continue
+        else:
+            day.illegal = not batch.masks[i, action]
+            action = legal_action(copy.farm, batch.masks[i], action)
+        if is_turn_of_dial(copy.farm, action):
+            day.dial += -day.dial_step if action == LESS else day.dial_step
+            day.dial_step, day.turns = day.dial_step / 2, day.turns + 1
+        else:
+            _carry_out(batch, copy, i, action)
+        if action != BEGIN:
+            settle(copy)
+        if day.turn < 0:
+            write_results(copy, batch.results[i])
+        write_mask(batch, copy, batch.masks[i])
+        longest = max(longest, day.orders)
+    return longest

@@ -1,8 +1,10 @@
-"""What a policy sees. Every value is from -1 to 1, and none depends on an unrevealed draw."""
+"""What a policy sees in v0. Every value is from -1 to 1, and none depends on an unrevealed draw."""
 
-from farmsim._model.jit import inlined
-from farmsim.env._core.rules import can_be_met, write_mask
-from farmsim.env._core.state import CALLING, DRIVING, IDLING, NOTHING, Array, Batch, Copy, Seen
+from typing import NamedTuple
+
+from farmsim._kernel.jit import entry, inlined
+from farmsim.env._core.rules import meeting_place
+from farmsim.env._core.state import CALLING, DRIVING, IDLING, NOTHING, Array, Batch, Copy, copy_of
 
 COLUMNS = {
     "farm": (
@@ -16,8 +18,37 @@ COLUMNS = {
         *("busy_for", "driving", "waiting", "available", "used", "dry"),
     ),
 }
+"""The names of the columns of the observations "farm", "sites" and "vehicle", by key."""
+
 _SITE_COLUMNS = len(COLUMNS["sites"])
 X, Y, DEMAND, SERVICE, TO_DEPOT, OPEN, DISTANCE, MEETING = range(_SITE_COLUMNS)
+
+
+class Seen(NamedTuple):
+    """Observations, one row per copy."""
+
+    farm: Array
+    sites: Array
+    sprayers: Array
+    tankers: Array
+    vehicle: Array
+
+
+@inlined
+def _paint(copy: Copy, out: Array) -> None:
+    """Fill in the columns that never change."""
+    farm, depot, reach = copy.farm, copy.nodes[0], 0.0
+    for node in range(farm.nodes):
+        reach = max(reach, abs(copy.nodes[node].x - depot.x), abs(copy.nodes[node].y - depot.y))
+    out[:] = 0
+    for node in range(farm.nodes):
+        site = copy.nodes[node]
+        out[node, X] = (site.x - depot.x) / (reach or 1.0)
+        out[node, Y] = (site.y - depot.y) / (reach or 1.0)
+        out[node, DEMAND] = min(1.0, site.demand / farm.tank)
+        out[node, SERVICE] = site.service_time / farm.longest_activity
+        out[node, TO_DEPOT] = copy.distances[node, 0] / farm.longest
+    farm.painted = 1
 
 
 @inlined
@@ -29,7 +60,7 @@ def _squash(value: float, unit: float) -> float:
 @inlined
 def _write_farm(copy: Copy, out: Array) -> None:
     farm, day = copy.farm, copy.day
-    unit = farm.time_unit
+    unit = farm.longest_activity
     out[0] = _squash(day.now, 4 * unit)
     out[1] = 1.0 if farm.horizon == float("inf") else _squash(farm.horizon - day.now, 4 * unit)
     out[2] = day.open_sites / max(1, farm.sites)
@@ -47,16 +78,16 @@ def _write_farm(copy: Copy, out: Array) -> None:
 
 @inlined
 def _write_sites(copy: Copy, picture: Array, here: int, out: Array) -> None:
-    for i in range(len(out)):
-        for column in range(_SITE_COLUMNS):
-            out[i, column] = picture[i + 1, column]
+    source, target = picture[1:].flat, out.flat
+    for i in range(out.size):
+        target[i] = source[i]
     distances, scale = copy.distances[here], 1 / copy.farm.longest
     for i in range(copy.farm.nodes - 1):
-        out[i, OPEN] = copy.claims[i + 1] == 0
-        out[i, DISTANCE] = distances[i + 1] * scale
+        target[i * _SITE_COLUMNS + OPEN] = copy.claims[i + 1] == 0
+        target[i * _SITE_COLUMNS + DISTANCE] = distances[i + 1] * scale
     for k in range(copy.farm.sprayers):
         sprayer = copy.vehicles[k]
-        if can_be_met(sprayer):
+        if meeting_place(copy.farm, sprayer):
             out[sprayer.at - 1, MEETING] = 1.0 if sprayer.activity == CALLING else 0.5
 
 
@@ -71,25 +102,28 @@ def _write_vehicle(copy: Copy, picture: Array, here: int, k: int, out: Array) ->
     out[6] = copy.distances[here, vehicle.at] / farm.longest
     out[7] = min(1.0, vehicle.level_after / (farm.load if tanker else farm.tank))
     out[8] = _squash(vehicle.need, farm.tank)
-    out[9] = _squash(max(0.0, free_at - day.now), farm.time_unit)
+    out[9] = _squash(max(0.0, free_at - day.now), farm.longest_activity)
     out[10] = vehicle.activity == DRIVING
     out[11] = vehicle.activity in (CALLING, IDLING)
-    out[12] = vehicle.news != day.news if tanker else can_be_met(vehicle)
+    out[12] = vehicle.news != day.news if tanker else meeting_place(farm, vehicle) > 0
     out[13] = vehicle.used or vehicle.visits > 0
     out[14] = vehicle.dry
 
 
-@inlined
-def observe(batch: Batch, copy: Copy, i: int, seen: Seen) -> None:
-    """Fill in row i. All but `sites` and `mask` must be zero beforehand."""
-    farm, turn, picture = copy.farm, copy.day.turn, batch.picture[copy.row]
-    here = copy.vehicles[turn].at if turn >= 0 else 0
-    _write_farm(copy, seen.farm[i])
-    _write_sites(copy, picture, here, seen.sites[i])
-    for k in range(farm.sprayers + farm.tankers):
-        out = seen.sprayers[i, k] if k < farm.sprayers else seen.tankers[i, k - farm.sprayers]
-        _write_vehicle(copy, picture, here, k, out)
-        if k == turn:
-            for column in range(len(out)):
-                seen.vehicle[i, column] = out[column]
-    write_mask(batch, copy, seen.mask[i])
+@entry
+def observe(batch: Batch, copies: Array, seen: Seen) -> None:
+    """Fill in a row for each of the copies. All but `sites` must be zero beforehand."""
+    for j in range(len(copies)):
+        copy = copy_of(batch, copies[j])
+        farm, turn, picture = copy.farm, copy.day.turn, batch.picture[copy.row]
+        if not farm.painted:
+            _paint(copy, picture)
+        here = copy.vehicles[turn].at if turn >= 0 else 0
+        _write_farm(copy, seen.farm[j])
+        _write_sites(copy, picture, here, seen.sites[j])
+        for k in range(farm.sprayers + farm.tankers):
+            out = seen.sprayers[j, k] if k < farm.sprayers else seen.tankers[j, k - farm.sprayers]
+            _write_vehicle(copy, picture, here, k, out)
+            if k == turn:
+                for column in range(len(out)):
+                    seen.vehicle[j, column] = out[column]

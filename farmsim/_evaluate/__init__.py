@@ -1,0 +1,1 @@
+"""Dispatch policies scored on the same days."""
