@@ -1,15 +1,15 @@
-"""Finding a column, and reading its numbers and their units."""
+"""Finding a column, and reading its numbers."""
 
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from farmsim._importers.headers import unit_in, with_role
+from farmsim._importers.headers import with_role
 from farmsim._importers.numbers import decimal_marks, is_ambiguous, parse_number, split_quantity
+from farmsim._importers.questions import asking
 from farmsim._importers.records import Records, Row, listing
 from farmsim._importers.settings import Settings, flag
-from farmsim._importers.units import EXAMPLES, Kind, Unit, find_unit
 from farmsim._model.errors import InputError
 from farmsim._model.fields import LARGEST
 
@@ -32,7 +32,15 @@ def filled(records: Records, columns: Sequence[int]) -> list[int]:
 def several(records: Records, columns: Sequence[int], key: str) -> InputError:
     """The error for a choice between columns that only the user can make."""
     names = listing([f'"{records.headers[i]}"' for i in columns])
-    return InputError(f"{records.path}: several columns fit ({names}); choose with {flag(key)}")
+    error = f"{records.path}: several columns fit ({names}); choose with {flag(key)}"
+    return which_column(error, key, [records.headers[i] for i in columns])
+
+
+def which_column(error: InputError | str, key: str, headers: Sequence[str]) -> InputError:
+    """An error that a choice among these headers would settle."""
+    role = key.removesuffix("_column")
+    role = {"lat": "latitude", "lon": "longitude", "demand": "volume of spray"}.get(role, role)
+    return asking(error, f"Which column holds the {role}?", key, headers)
 
 
 @dataclass(frozen=True)
@@ -55,10 +63,17 @@ class Numbers:
             return float(cell), ""
         digits, rest = split_quantity(cell)
         if self._mark is None and is_ambiguous(digits):
-            raise self.records.error(
+            error = self.records.error(
                 row,
                 f'{self.header} "{cell}" could have a decimal mark or a thousands mark; '
                 "give --decimal point or --decimal comma",
+            )
+            readings = {
+                f"{parse_number(digits, mark):g}": {"decimal": word}
+                for mark, word in ((".", "point"), (",", "comma"))
+            }
+            raise asking(
+                error, f'Which number is "{cell}", under "{self.header}"?', "decimal", readings
             )
         marks = self._mark or ".,"
         values = [v for mark in marks if (v := parse_number(digits, mark)) is not None]
@@ -77,34 +92,6 @@ class Numbers:
             raise self.records.error(row, f"{self.header} {cause}; correct it")
         return value
 
-    def amount(self, row: Row, kind: Kind, unit: Unit | None, key: str) -> float:
-        """A cell in metres, litres and minutes. Its own unit, if it has one, comes first."""
-        value, rest = self.value(row)
-        shown = f'{self.header} "{row.cells[self.column]}"'
-        if not 0 <= value <= LARGEST:
-            cause = "is negative" if value < 0 else "is too large"
-            raise self.records.error(row, f"{shown} {cause}; correct it or remove the row")
-        if rest and not (unit := find_unit(rest, kind)):
-            raise self.records.error(row, f"{shown} is not a number with a unit of {kind}")
-        if unit is None:
-            raise InputError(
-                f'{self.records.path}: the column "{self.header}" has no unit; '
-                f"give {flag(key)}, such as {EXAMPLES[kind]}"
-            )
-        return value * unit.size
-
-    def unit(self, kind: Kind, key: str) -> Unit | None:
-        """The unit that the flag or the header gives. A flag may not contradict the header."""
-        given, written = self.settings.unit(key, kind), unit_in(self.header, kind)
-        if given and written and abs(given.size / written.size - 1) > 1e-9:
-            if key in self.settings.files:
-                return written
-            # "gal" in a header may well be imperial; any other clash is a mistake.
-            if "gal" not in given.label or "gal" not in written.label:
-                cause = f'but the column "{self.header}" is in {written.label}; change one of them'
-                raise self.settings.error(key, cause)
-        return given or written
-
     @cached_property
     def _mark(self) -> str | None:
         """The decimal mark, from the flag, this column, the other columns or the format."""
@@ -119,6 +106,8 @@ class Numbers:
         if len(others) != 1:
             return None if others else self.records.decimal
         mark = others.pop()
+        if self._looks_grouped(mark):
+            return None
         grouped = [d for d in self._digits([self.column]) if is_ambiguous(d) and mark not in d]
         if grouped and not self.records.decimal:
             logging.getLogger("farmsim").warning(
@@ -127,6 +116,14 @@ class Numbers:
             )
         return mark
 
+    def _looks_grouped(self, mark: str) -> bool:
+        """Whether 1,029 stands among the likes of 852, where it can hardly be about 1."""
+        numbers = [digits for digits in self._digits([self.column]) if digits]
+        marked = [digits for digits in numbers if not digits.isdigit()]
+        whole = [digits for digits in numbers if digits.isdigit()]
+        small = all(is_ambiguous(digits) and digits[1] == mark for digits in marked)
+        return bool(marked and whole) and small and all(len(digits) == 3 for digits in whole)
+
     def _digits(self, columns: Sequence[int]) -> list[str]:
-        cells = (row.cells[i] for row in self.records.rows for i in columns)
+        cells = dict.fromkeys(row.cells[i] for row in self.records.rows for i in columns)
         return [split_quantity(cell)[0] for cell in cells if isinstance(cell, str)]

@@ -2,21 +2,21 @@
 
 import logging
 import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
+from farmsim._files.formats import PathLike
 from farmsim._importers.farm import gather
-from farmsim._importers.records import MAX_FILE_BYTES, MAX_TABLE_BYTES, Notes, Records
 from farmsim._importers.settings import ImportOptions, Settings
 from farmsim._importers.summary import Imported
-from farmsim._model.errors import InputError
-from farmsim._model.files import PathLike
 from farmsim._model.scenario import Scenario
-from farmsim._model.text import check_bytes
 
-_VRPLIB = (".vrp", ".tsp", ".atsp", ".vrplib")
-_DELIMITED = (".csv", ".tsv", ".tab", ".txt", ".dat", "")
-_WORKBOOKS = (".xlsx", ".xlsm")
+if TYPE_CHECKING:
+    from farmsim._importers.fields import Survey
+
+_VRPLIB = (".vrp", ".tsp", ".atsp", ".vrplib", ".vrptw")
+_VRPLIB_HEAD = rb"(?i)(^|[\r\n])[ \t]*(DIMENSION\s*:|VEHICLES?\s+NUMBER\s+CAPACITY\s+\d)"
 
 
 def import_scenario(
@@ -33,51 +33,32 @@ def import_scenario(
     return imported.scenario
 
 
-def read(path: Path, settings: Settings) -> Imported:
-    """Import a file of any kind. Only the libraries for that kind are loaded."""
-    if not _is_vrplib(path):
-        records = _records(path, settings)
-        from farmsim._importers.assemble import assemble
+def read(
+    path: Path, settings: Settings, seen: "Callable[[Survey], None] | None" = None
+) -> Imported:
+    """Import a file of any kind. A VRPLIB file loads none of the libraries for maps."""
+    if is_vrplib(path):
+        from farmsim._importers.vrp import read_vrp
 
-        return assemble(records, settings)
-    from farmsim._importers.vrp import read_vrp
+        return read_vrp(path, settings)
+    if "rounding" in settings:
+        raise settings.error("rounding", f"applies only to a VRPLIB file, not to {path}; remove it")
+    from farmsim._importers.reading import read_records
 
-    day = read_vrp(path, settings)
-    understood = {
-        "Sprayers": f"{day.sprayers.count} x {day.sprayers.capacity:g}",
-        "Tankers": str(day.tankers.count or "none"),
-        "Travel": "a matrix, rounded as the file's EDGE_WEIGHT_TYPE says",
-        "Day": f"horizon {day.horizon or 'none'}, objective {day.objective}",
-    }
-    return Imported(day, len(day.sites), Notes(understood))
+    records = read_records(path, settings)
+    from farmsim._importers.assemble import assemble
+
+    return assemble(records, settings, seen)
 
 
-def _is_vrplib(path: Path) -> bool:
+def is_vrplib(path: Path) -> bool:
+    """Whether a file is a routing instance, which brings its own depot and vehicles."""
     if path.suffix.lower() in (".txt", ".dat", "") and path.is_file():
         try:
             with path.open("rb") as file:
-                return bool(re.search(rb"(?m)^\s*DIMENSION\s*:", file.read(4096)))
+                # Dropping all but ASCII makes UTF-16 and a byte-order mark readable too.
+                head = re.sub(rb"[\0\x80-\xff]", b"", file.read(4096))
         except OSError:
             return False
+        return bool(re.search(_VRPLIB_HEAD, head))
     return path.suffix.lower() in _VRPLIB
-
-
-def _records(path: Path, settings: Settings) -> Records:
-    suffix = path.suffix.lower()
-    table = suffix in _WORKBOOKS + _DELIMITED
-    check_bytes(path, MAX_TABLE_BYTES if table else MAX_FILE_BYTES)
-    from farmsim._importers import layers, sheets
-
-    if suffix in layers.SUFFIXES or path.is_dir():
-        request = layers.Request(path, settings.text("layer"), settings.text("encoding"))
-        return layers.read_layer(request)
-    if suffix in _WORKBOOKS:
-        return sheets.read_workbook(path, settings)
-    if suffix in _DELIMITED:
-        return sheets.read_csv(path, settings)
-    cure = "farmsim reads " + ", ".join((".csv", ".xlsx", *layers.SUFFIXES, ".vrp", ".tsp"))
-    if suffix in (".xls", ".ods", ".numbers"):
-        cure = "save it as xlsx or CSV"
-    elif suffix in (".dbf", ".shx", ".prj"):
-        cure = f"name {path.stem}.shp instead"
-    raise InputError(f"{path}: a {suffix} file cannot be imported; {cure}")

@@ -23,6 +23,9 @@ _ANGLE = re.compile(
     rf"(?:(?:\s*(?:['\u2032\u2019\u2018\u00b4:]|MIN|M)\s*|[\s-]+)(?:({_PART})\s*"
     rf"(?:[\"\u2033\u201d\u201c]|['\u2032\u2019]{{2}}|SEC|S(?=\s*[NSEW]))?)?)?)?)?\s*([NSEWO])?"
 )
+_DURATION = re.compile(
+    r"(\d{1,4})\s*(?::|h(?:rs?|ours?)?)\s*([0-5]?\d)(?::([0-5]\d(?:\.\d+)?))?\s*(?:h|m|mins?)?"
+)
 
 
 def _plain(text: str) -> str:
@@ -66,6 +69,8 @@ def decimal_marks(numbers: Iterable[str]) -> set[str]:
 def parse_angle(text: str) -> tuple[float, str] | None:
     """Degrees from decimal or degrees-minutes-seconds text, with the hemisphere letter if any."""
     text = _plain(text).upper()
+    if text.endswith("-"):  # as accounting programs write a negative number
+        text = "-" + text[:-1].rstrip()
     if re.fullmatch(r"[+-]?\d*[.,]?\d+(E[+-]?\d+)?", text):
         return float(text.replace(",", ".")), ""
     found = _ANGLE.fullmatch(text) if len(text) < 60 else None
@@ -80,6 +85,12 @@ def parse_angle(text: str) -> tuple[float, str] | None:
         return None
     sign = -1 if found[2] == "-" or letter in ("S", "W") else 1
     return sign * (degrees + minutes / 60 + seconds / 3600), letter
+
+
+def parse_duration(text: str) -> float | None:
+    """The minutes in "1:10", "1:10:30", "1h10" or "1 h 10 min"."""
+    found = _DURATION.fullmatch(_plain(text).lower())
+    return int(found[1]) * 60 + int(found[2]) + float(found[3] or 0) / 60 if found else None
 
 
 def split_pair(text: str) -> tuple[str, str] | None:

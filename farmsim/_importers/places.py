@@ -8,20 +8,29 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
-from pyproj import CRS, Transformer
-from pyproj.exceptions import ProjError
+from pyproj import CRS
 
-from farmsim._importers.columns import Numbers, find_column
+from farmsim._importers.columns import Numbers, find_column, which_column
+from farmsim._importers.formats.wkt import shape_column, with_shapes
 from farmsim._importers.headers import meaning, with_role, words
 from farmsim._importers.numbers import parse_angle, split_pair
+from farmsim._importers.outlines import close_lines
+from farmsim._importers.questions import asking
 from farmsim._importers.records import Notes, Records, Row, as_number, listing
 from farmsim._importers.settings import Settings
 from farmsim._importers.shapes import Shape
+from farmsim._importers.systems import (
+    WGS84,
+    given_crs,
+    given_depot,
+    system_of,
+    to_degrees,
+    x_is_northing,
+)
 from farmsim._importers.units import Unit, unit
 from farmsim._model.errors import InputError
 from farmsim._model.geography import Point
 
-WGS84 = CRS("EPSG:4326")
 _TOTAL = re.compile(
     r"\W*((grand|sub|farm)[ -]?)?(totals?|totale|totaal|sum|summe|gesamt\w*|soma|suma|average)\b",
     re.IGNORECASE,
@@ -31,45 +40,72 @@ _TOTAL = re.compile(
 @dataclass(frozen=True)
 class Frame:
     """`plane` is the unit of x and y; None means that they are longitude and latitude.
-    `crs` is the system that the file was in."""
+    `crs` is the system that the file was in, and `swapped` whether y came first in it."""
 
     plane: Unit | None = None
     crs: CRS | None = None
+    swapped: bool = False
 
 
 def locate(
     records: Records, rows: Sequence[Row], settings: Settings, notes: Notes
 ) -> tuple[list[Row], Frame]:
     """The rows that are somewhere, each with its shape, and the frame of those shapes."""
-    wkt = with_role(records.headers, "wkt")
-    axes = None if records.has_shapes else _axes(records, settings)
+    wkt = None if records.has_shapes else shape_column(records)
+    if wkt is not None and "lat_column" in settings:
+        wkt = None
+    axes = None if records.has_shapes or wkt is not None else _axes(records, settings)
     if records.has_shapes:
         placed = list(rows)
-    elif wkt:
-        placed = [_from_wkt(records, row, wkt[0]) for row in _sited(records, rows, wkt[:1], notes)]
-        notes.understood["Positions"] = f'column "{records.headers[wkt[0]]}"'
+    elif wkt is not None:
+        placed, crs = with_shapes(records, _sited(records, rows, [wkt], notes), wkt)
+        records = close_lines(replace(records, rows=placed, crs=crs), notes)
+        placed = list(records.rows)
+        notes.understood["Positions"] = f'column "{records.headers[wkt]}"'
     elif axes:
         placed = _from_columns(records, _sited(records, rows, axes, notes), axes, settings)
         names = [f'"{records.headers[i]}"' for i in dict.fromkeys(axes)]
         notes.understood["Positions"] = "from " + " and ".join(names)
     else:
         names = [f'"{header}"' for header in records.headers if header]
-        raise InputError(
+        raise which_column(
             f"{records.path}: no columns of latitude and longitude, or x and y, among "
-            f"{listing(names, 12)}; name them with --lat-column and --lon-column"
+            f"{listing(names, 12)}; name them with --lat-column and --lon-column",
+            "lon_column" if "lat_column" in settings else "lat_column",
+            records.headers,
         )
     if not placed:
         raise InputError(f"{records.path}: has no fields")
     shapes = np.array([row.shape for row in placed], dtype=object)
-    if settings.switch("swap_axes"):
+    if set(shapely.get_dimensions(shapes).tolist()) - {-1} == {1}:
+        raise InputError(
+            f"{records.path}: has only lines that enclose no field; end each boundary where it "
+            "began, or give a file of roads to --roads"
+        )
+    if swapped := _is_swapped(records, axes, shapes, settings, notes):
         shapes = shapely.transform(shapes, lambda xy: xy[:, ::-1])
-    frame = _frame(records, None if wkt else axes, shapes, settings)
+    frame = replace(_frame(records, axes, shapes, settings), swapped=swapped)
     if frame.crs:
         shapes = to_degrees(shapes, frame.crs, records)
         _check_on_globe(records, placed, shapes)
     system = frame.crs.name if frame.crs else f"a plane in {frame.plane and frame.plane.label}"
     notes.understood["Coordinates"] = system
-    return [row._replace(shape=shape) for row, shape in zip(placed, shapes, strict=True)], frame
+    pairs = zip(placed, shapes, strict=True)
+    return [Row(row.number, row.cells, shape) for row, shape in pairs], frame
+
+
+def _is_swapped(
+    records: Records, axes: tuple[int, int] | None, points: Shape, settings: Settings, notes: Notes
+) -> bool:
+    """Whether y comes first: as the flag says, or in a system whose X is the northing."""
+    if "swap_axes" in settings or not axes or "crs" not in settings or "lon_column" in settings:
+        return settings.switch("swap_axes")
+    across, up = (records.headers[i] for i in axes)
+    if meaning(across).role != "x" or re.search("east|recht|north|hoch", (across + up).lower()):
+        return False
+    if swapped := x_is_northing(records, points, given_crs(settings), settings):
+        notes.understood["Axes"] = f'"{across}" is the northing and "{up}" the easting'
+    return swapped
 
 
 def _axes(records: Records, settings: Settings) -> tuple[int, int] | None:
@@ -95,11 +131,14 @@ def _sited(records: Records, rows: Sequence[Row], axes: Sequence[int], notes: No
     end = next((row.number for row in reversed(records.rows) if placed(row)), 0)
     kept: list[Row] = []
     for row in rows:
+        if row.number != end and placed(row):
+            kept.append(row)
+            continue
         texts = [cell for cell in row.cells if isinstance(cell, str)]
         unnamed = all(cell == "" for i, cell in enumerate(row.cells) if i not in amounts)
         if placed(row):
             # Some totals rows add up, or average, the coordinates too.
-            total = row.number == end and any(_TOTAL.fullmatch(t.strip(":")) for t in texts)
+            total = any(_TOTAL.fullmatch(t.strip(":")) for t in texts)
         else:
             total = any(map(_TOTAL.match, texts)) or (
                 row.number > end and (unnamed or any(_adds_up(kept, row, i) for i in amounts))
@@ -121,14 +160,6 @@ def _adds_up(above: Sequence[Row], row: Row, column: int) -> bool:
     return math.isclose(total, stated, rel_tol=1e-3)
 
 
-def _from_wkt(records: Records, row: Row, column: int) -> Row:
-    text = re.sub(r"^SRID=\d+;", "", str(row.cells[column]))
-    try:
-        return row._replace(shape=shapely.from_wkt(text, on_invalid="fix"))
-    except (shapely.errors.ShapelyError, NotImplementedError):
-        raise records.error(row, f'"{text[:40]}" is not a WKT shape; correct it') from None
-
-
 def _is_planar(records: Records, axes: tuple[int, int], settings: Settings) -> bool:
     return "xy_unit" in settings or meaning(records.headers[axes[0]]).role == "x"
 
@@ -136,7 +167,7 @@ def _is_planar(records: Records, axes: tuple[int, int], settings: Settings) -> b
 def _from_columns(
     records: Records, rows: Sequence[Row], axes: tuple[int, int], settings: Settings
 ) -> list[Row]:
-    projected = "crs" in settings and not _given_crs(settings).is_geographic
+    projected = "crs" in settings and not given_crs(settings).is_geographic
     if projected or ("crs" not in settings and _is_planar(records, axes, settings)):
         # Coordinates are never written with thousands marks alone, so 1.234 is not in doubt.
         table = replace(records, decimal=records.decimal or ".")
@@ -165,35 +196,13 @@ def _degrees(records: Records, row: Row, axes: tuple[int, int]) -> Point:
     return (values[1], values[0]) if swapped else (values[0], values[1])
 
 
-def _given_crs(settings: Settings) -> CRS:
-    try:
-        return CRS.from_user_input(settings.text("crs"))
-    except ProjError:
-        raise settings.error("crs", "is not a known system; write it like EPSG:32611") from None
-
-
-def stated_crs(records: Records) -> CRS | None:
-    """The system that a file states, if it is one that places things on the Earth."""
-    try:
-        crs = CRS.from_user_input(records.crs)
-    except ProjError:
-        return None
-    usable = (crs.is_geographic or crs.is_projected) and not crs.name.startswith("Undefined")
-    return crs if usable else None
-
-
 def _frame(
     records: Records, axes: tuple[int, int] | None, shapes: Shape, settings: Settings
 ) -> Frame:
     if "crs" in settings:
-        return Frame(crs=_given_crs(settings))
+        return Frame(crs=given_crs(settings))
     if axes is None:
-        if crs := stated_crs(records):
-            return Frame(crs=crs)
-        raise InputError(
-            f"{records.path}: states no coordinate system (CRS); give --crs, such as "
-            "--crs EPSG:4326 for longitude and latitude, or add the shapefile's .prj file"
-        )
+        return Frame(crs=system_of(records, shapes, settings))
     if not _is_planar(records, axes, settings):
         return Frame(crs=WGS84)
     if plane := settings.unit("xy_unit", "length") or meaning(records.headers[axes[0]]).unit:
@@ -201,9 +210,20 @@ def _frame(
     xy = shapely.get_coordinates(shapes)
     spread = float(np.ptp(xy, axis=0).max())
     if spread < 2 and 2 < np.abs(xy).max() <= 180 and (xy != xy.round(2)).any():
-        raise InputError(
+        # On a plane the depot is X,Y. One that fits only as LAT,LON shows that these are degrees.
+        depot = given_depot(settings)
+        if depot and np.abs(xy - depot).max() < 2 < np.abs(xy - depot[::-1]).max():
+            return Frame(crs=WGS84)
+        raise asking(
             f"{records.path}: x and y look like degrees; give --crs EPSG:4326 if they are "
-            "longitude and latitude, or else --xy-unit"
+            "longitude and latitude, or else --xy-unit",
+            "What are x and y?",
+            "crs",
+            {
+                "Longitude and latitude": {"crs": "EPSG:4326"},
+                "Kilometres": {"xy_unit": "km"},
+                "Miles": {"xy_unit": "mi"},
+            },
         )
     name = "m" if spread > 150 or np.abs(xy).max() > 10_000 else road_unit(settings).label
     logging.getLogger("farmsim").warning(
@@ -223,30 +243,16 @@ def road_unit(settings: Settings) -> Unit:
     return unit("mi" if miles else "km", "length")
 
 
-def to_degrees(shapes: Shape, crs: CRS, records: Records) -> Shape:
-    """An array of shapes in WGS84 longitude and latitude, with no heights."""
-    if crs.equals(WGS84, ignore_axis_order=True):
-        return shapely.force_2d(shapes)
-    try:
-        change = Transformer.from_crs(crs, WGS84, always_xy=True)
-    except ProjError:
-        raise InputError(f"{records.path}: {crs.name} is not on the Earth; give --crs") from None
-
-    def project(xy: Shape) -> Shape:
-        # Lists, because pyproj unwraps an array of one element.
-        result = np.column_stack(change.transform(xy[:, 0].tolist(), xy[:, 1].tolist()))
-        return np.where(np.isfinite(result), result, 999.0)
-
-    return shapely.transform(shapes, project)
-
-
 def _check_on_globe(records: Records, rows: Sequence[Row], shapes: Shape) -> None:
     xy, owner = shapely.get_coordinates(shapes, return_index=True)
     if len(off := np.flatnonzero(~(np.abs(xy) <= (180, 90)).all(axis=1))):
         x, y = xy[off[0]]
         cure = "if these are projected coordinates, give their system with --crs"
+        choices = {}
         if abs(x) <= 90 and abs(y) <= 180:
+            choices["Degrees, with latitude and longitude swapped"] = {"swap_axes": True}
             cure = "latitude and longitude look swapped; if all are, give --swap-axes"
-        raise records.error(
-            rows[owner[off[0]]], f"latitude {y:.8g}, longitude {x:.8g} is not on the globe; {cure}"
-        )
+        place = f"latitude {y:.8g}, longitude {x:.8g} is not on the globe"
+        error = records.error(rows[owner[off[0]]], f"{place}; {cure}")
+        question = f"As it is read, {place}. Which coordinate system is the file in?"
+        raise asking(error, question, "crs", choices, "EPSG:32611")

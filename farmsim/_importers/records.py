@@ -1,8 +1,9 @@
 """What every reader gives, a table with perhaps a shape per row, and the notes taken on it."""
 
+import logging
 import operator
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +15,9 @@ from farmsim._model.scenario import MAX_SITES
 
 MAX_FILE_BYTES = 128 * 2**20
 MAX_TABLE_BYTES = 32 * 2**20
-MAX_ROWS = 200_000
+MAX_TEXT_BYTES = 64 * 2**20
+MAX_ROWS = 300_000
+MAX_COLUMNS = 1_000
 MAX_SELECTED = 4 * MAX_SITES
 """Rows that may pass --where: room for those that are skipped later."""
 
@@ -33,9 +36,48 @@ class Row(NamedTuple):
     shape: Any = None
 
 
+@dataclass
+class Notes:
+    """What was understood, by topic, and what was not used, by reason.
+
+    `skipped` has the numbers of rows; `left_out` names files, layers and whatever is not a row.
+    """
+
+    understood: dict[str, str] = field(default_factory=dict)
+    skipped: dict[str, list[int]] = field(default_factory=dict)
+    left_out: dict[str, list[str]] = field(default_factory=dict)
+
+    def skip(self, row: Row, reason: str) -> None:
+        """Note that a row is left out."""
+        self.skipped.setdefault(reason, []).append(row.number)
+
+    def leave_out(self, what: str, reason: str) -> None:
+        """Note that a file, a layer or another named thing is left out."""
+        self.left_out.setdefault(reason, []).append(what)
+
+    def warn(self, what: str, reason: str) -> None:
+        """Note that something is left out which the user may well have wanted."""
+        self.leave_out(what, reason)
+        if len(self.left_out[reason]) <= 3:  # the summary lists the rest
+            logging.getLogger("farmsim").warning("leaving out %s: %s", what, reason)
+
+    def add(self, other: "Notes") -> None:
+        """Take over the notes on a part of the input."""
+        self.understood |= other.understood
+        for reason, numbers in other.skipped.items():
+            self.skipped.setdefault(reason, []).extend(numbers)
+        for reason, names in other.left_out.items():
+            self.left_out.setdefault(reason, []).extend(names)
+
+
 @dataclass(frozen=True)
 class Records:
-    """Every row has a cell per header. `decimal` is the mark that the file's format makes usual."""
+    """Every row has a cell per header. `decimal` is the mark that the file's format makes usual.
+
+    `notes` are those taken while reading. `gates` are points in longitude and latitude, each with
+    one cell: its name, or that of its field. The rows of `tasks` are whole jobs that bring their
+    own rate. `origins` names the layer of each row, by its number, where layers were joined.
+    """
 
     path: Path
     headers: Sequence[str]
@@ -46,10 +88,15 @@ class Records:
     crs: str | None = None
     attribution: str | None = None
     decimal: str | None = "."
+    notes: Notes = field(default_factory=Notes)
+    gates: Sequence[Row] = ()
+    tasks: bool = False
+    origins: Mapping[int, str] = field(default_factory=dict)
 
     def error(self, row: Row, cause: str) -> InputError:
         """An error at a row."""
-        return InputError(f"{self.path}, {self.noun} {row.number}: {cause}")
+        origin = f" ({self.origins[row.number]})" if row.number in self.origins else ""
+        return InputError(f"{self.path}, {self.noun} {row.number}{origin}: {cause}")
 
     def column(self, name: str, asked_by: str) -> int:
         """The column that the user named, in any letter case."""
@@ -60,18 +107,6 @@ class Records:
                 return i
         hint = suggest(name, filter(None, self.headers)) if self.headers else "it has none"
         raise InputError(f'{self.path}: has no column "{name}" for {asked_by}; {hint}')
-
-
-@dataclass
-class Notes:
-    """What was understood, by topic, and the rows that were skipped, by reason."""
-
-    understood: dict[str, str] = field(default_factory=dict)
-    skipped: dict[str, list[int]] = field(default_factory=dict)
-
-    def skip(self, row: Row, reason: str) -> None:
-        """Note that a row is left out."""
-        self.skipped.setdefault(reason, []).append(row.number)
 
 
 def as_cell(value: object) -> Cell:
@@ -109,24 +144,6 @@ def too_many_fields(path: Path) -> InputError:
         f"{path}: has more fields than the limit of {MAX_SITES:,} sites; "
         "choose a day's work with --where"
     )
-
-
-def choose_layers(
-    path: Path, names: Sequence[str], usable: Sequence[str], wanted: str, flag: str
-) -> Sequence[str]:
-    """The layers or sheets to read: the one asked for, all for "*", or else the only usable one."""
-    if wanted and wanted != "*":
-        if found := [name for name in names if name.casefold() == wanted.casefold()]:
-            return found[:1]
-        raise InputError(f'{path}: has no layer or sheet "{wanted}"; {suggest(wanted, names)}')
-    if not names:
-        raise InputError(f"{path}: holds nothing that can be imported; is this the right file?")
-    if len(usable) > 1 and not wanted:
-        raise InputError(
-            f"{path}: has several layers or sheets ({listing(usable, 20)}); "
-            f"choose one with {flag} NAME"
-        )
-    return usable or names[:1]
 
 
 def select(records: Records, settings: Settings, notes: Notes) -> Sequence[Row]:

@@ -1,7 +1,6 @@
 """Distances by road, and the part of the network that a map needs to draw them."""
 
 import logging
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -15,7 +14,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from farmsim._importers.fields import Field
 from farmsim._importers.records import Notes, listing
-from farmsim._importers.shapes import DIGITS, metres
+from farmsim._importers.shapes import DIGITS, Shape, local_scale, metres
 from farmsim._importers.ways import Ways
 from farmsim._model.errors import InputError
 from farmsim._model.geography import Point, Roads
@@ -29,7 +28,6 @@ FAR = 300.0
 MARGIN = 20_000.0
 """Roads further than this many metres outside the box around all places are not used."""
 
-_METRES_PER_DEGREE = 111_200.0
 _CELLS_AT_ONCE = 4_000_000
 
 
@@ -52,32 +50,48 @@ class _Network:
         return csr_array((weights, tuple(pairs.T)), shape=(len(self.nodes),) * 2)
 
 
+class RoadMap:
+    """The connected roads around a farm. `scale` turns degrees into metres there."""
+
+    def __init__(self, ways: Ways, path: Path, depot: Point, places: Sequence[Point]) -> None:
+        self.ways, self.path = ways, path
+        self.scale = local_scale(depot)
+        around = np.array([depot, *places])
+        self.network, self.cut_off = _connect(ways, around, MARGIN / self.scale, path)
+        stretches = self.network.nodes[self.network.pairs]
+        self.lines = shapely.STRtree(shapely.linestrings(stretches * self.scale))
+
+    def gaps(self, shapes: Sequence[Shape]) -> Floats:
+        """The metres between each shape and the nearest road."""
+        flat = shapely.transform(np.array(shapes, dtype=object), lambda xy: xy * self.scale)
+        return np.asarray(self.lines.query_nearest(flat, None, True, all_matches=False)[1])
+
+
 def by_road(
-    ways: Ways,
-    path: Path,
+    roads: RoadMap,
     depot: Point,
     fields: Sequence[Field],
-    parts: Sequence[Field],
+    sites: Sequence[Field],
+    stations: Sequence[Point],
     notes: Notes,
 ) -> tuple[Floats, Roads]:
-    """Metres between the depot and the parts, and the roads of those shortest paths.
+    """Metres between the depot, the sites and the stations, and the roads of those paths.
 
-    Each field has one gate, the nearest point of the network. Within a field, and between a part
-    and its gate, a vehicle drives straight.
+    A place joins the network at the point nearest to it, and the parts of a field at that nearest
+    to the field's middle. Off the roads and within a field, a vehicle drives straight.
     """
-    places = np.array([depot, *(field.point for field in fields)])
-    scale = np.array([math.cos(math.radians(depot[1])), 1.0]) * _METRES_PER_DEGREE
-    network, cut_off = _connect(ways, places, MARGIN / scale, path)
-    lines = shapely.STRtree(shapely.linestrings(network.nodes[network.pairs] * scale))
-    network, gates = _add_gates(network, lines, places, scale)
+    ways, path, cut_off = roads.ways, roads.path, roads.cut_off
     outlines = [shapely.Point(depot), *(f.shape or shapely.Point(f.point) for f in fields)]
-    flat = shapely.transform(np.array(outlines, dtype=object), lambda xy: xy * scale)
-    gaps = lines.query_nearest(flat, return_distance=True, all_matches=False)[1]
-    _warn_of_gaps(path, ["the depot", *(f'"{field.id}"' for field in fields)], gaps)
+    names = ["the depot", *(f'"{field.id}"' for field in fields)]
+    _warn_of_gaps(path, names, roads.gaps(outlines))
 
-    place_of = {field.row.number: i for i, field in enumerate(fields, 1)}
-    owner = np.array([0, *(place_of[part.row.number] for part in parts)])
-    points, access = np.array([depot, *(part.point for part in parts)]), gates[owner]
+    middles = {field.id: field.point for field in fields}
+    points = np.array([depot, *(site.point for site in sites), *stations])
+    joins = [depot, *(site.gate or middles[site.part_of or site.id] for site in sites), *stations]
+    places = list(dict.fromkeys(joins))
+    network, nodes = _add_gates(roads.network, roads.lines, np.array(places), roads.scale)
+    node_of = dict(zip(places, nodes.tolist(), strict=True))
+    access = np.array([node_of[place] for place in joins])
     ends, end_of = np.unique(access, return_inverse=True)
     graph = network.graph()
     between, used = _shortest_paths(graph, ends)
@@ -85,9 +99,13 @@ def by_road(
     distances = between[np.ix_(end_of, end_of)]
     distances += off_road
     distances += off_road[:, None]
+    number = {field.id: i for i, field in enumerate(fields, 1)}
+    owner = -np.arange(len(points))
+    owner[1 : len(sites) + 1] = [number[site.part_of or site.id] for site in sites]
+    at_gates = any(site.gate for site in sites)
     for i, point in enumerate(points):
-        siblings = np.flatnonzero(owner == owner[i])
-        distances[i, siblings] = metres(points[siblings], point)
+        near = (owner == owner[i]) | (at_gates & (points == point).all(axis=1))
+        distances[i, near] = metres(points[near], point)
 
     left_out = [f"{count:,} {why}" for why, count in ways.left_out.most_common()]
     notes.understood["Roads"] = (

@@ -1,5 +1,6 @@
 """What the user says about the machines and the file: flags, on top of a farm file."""
 
+import datetime
 import logging
 import re
 from collections.abc import Mapping, Sequence
@@ -7,12 +8,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypedDict
 
+from farmsim._files.formats import PathLike
+from farmsim._importers.dates import parse_clock
 from farmsim._importers.numbers import is_ambiguous, parse_number, split_quantity
-from farmsim._importers.units import EXAMPLES, Kind, Unit, find_unit
+from farmsim._importers.units import EXAMPLES, Kind, Unit, find_unit, why_not_a_unit
 from farmsim._model.errors import InputError, suggest
 from farmsim._model.fields import LARGEST
-from farmsim._model.files import PathLike
-from farmsim._model.scenario import MAX_VEHICLES, OBJECTIVES
+from farmsim._model.fleet import MAX_VEHICLES
+from farmsim._model.scenario import OBJECTIVES
 
 
 class ImportOptions(TypedDict, total=False):
@@ -31,6 +34,27 @@ class ImportOptions(TypedDict, total=False):
     reload_time: str | None
     hours: float | str | None
     day_start: str | None
+    fields: str | None
+    setup_time: str | None
+    reserve: str | None
+    yard_fill: str | None
+    station: str | Sequence[str] | None
+    cleanout_time: str | None
+    until: str | None
+    date: str | datetime.date | None
+    gates: PathLike | None
+    jobs: PathLike | None
+    customer_column: str | None
+    product_column: str | None
+    priority_column: str | None
+    earliest_column: str | None
+    deadline_column: str | None
+    sprayer_column: str | None
+    driver_column: str | None
+    notes_column: str | None
+    ignore_column: str | Sequence[str] | None
+    date_order: str | None
+    overlaps: str | None
     objective: str | None
     name: str | None
     roads: PathLike | None
@@ -55,9 +79,28 @@ class ImportOptions(TypedDict, total=False):
     decimal: str | None
     encoding: str | None
     attribution: str | None
+    rounding: str | None
 
 
 KEYS = tuple(ImportOptions.__annotations__)
+MACHINE_KEYS = {
+    "sprayer": ("name", "driver", "tank", "work_rate", "speed"),
+    "tender": ("name", "driver", "tank", "speed"),
+}
+TABLE_KEYS = MACHINE_KEYS | {
+    "job": ("field", "include", "product", "rate", "priority", "deadline", "sprayer", "gate"),
+}
+"""The tables of a farm file, and their keys."""
+
+FILE_KEYS = ("roads", "gates", "jobs")
+JOB_COLUMNS = (
+    *("customer", "product", "priority", "earliest", "deadline", "sprayer", "driver", "notes"),
+)
+_IMPLY_WHOLE = (
+    *("setup_time", "reserve", "yard_fill", "station", "cleanout_time", "until", "date", "days"),
+    *("gates", "jobs", *TABLE_KEYS, *(f"{role}_column" for role in JOB_COLUMNS)),
+)
+MAX_DAYS = 366
 
 DEFAULTS = {
     "sprayers": "1",
@@ -79,13 +122,43 @@ def flag(key: str) -> str:
 
 @dataclass(frozen=True)
 class Settings:
-    """The values that were given. `files` has the farm file for each key that came from one."""
+    """The values that were given. `files` has the place of each that came from a farm file."""
 
     values: Mapping[str, Any]
-    files: Mapping[str, Path] = field(default_factory=dict)
+    files: Mapping[str, Path | str] = field(default_factory=dict)
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
+
+    @property
+    def whole(self) -> bool:
+        """Whether fields are kept whole, because the user said so or gave a key that needs it."""
+        implied = [key for key in _IMPLY_WHOLE if key in self]
+        word = self.choice("fields", ("whole", "parts"), "whole" if implied else "parts")
+        if word == "parts" and implied:
+            name = f"[[{implied[0]}]]" if implied[0] in TABLE_KEYS else flag(implied[0])
+            raise self.error("fields", f"{name} needs whole fields; remove one of the two")
+        return word == "whole"
+
+    def adding(self, **values: object) -> "Settings":
+        """These settings, with more values."""
+        return Settings({**self.values, **values}, self.files)
+
+    def inputs(self) -> list[str]:
+        """The files that are read beside the fields."""
+        return [self.text(key) for key in FILE_KEYS if key in self]
+
+    def each(self, key: str) -> list[Any]:
+        """The values of a key that may be repeated."""
+        given = self.values.get(key, ())
+        return list(given) if isinstance(given, list | tuple) else [given]
+
+    def tables(self, kind: str) -> list["Settings"]:
+        """The machines of a kind, or the jobs, that the farm file describes one by one."""
+        return [
+            Settings(table, dict.fromkeys(table, f"{self.files[kind]}, [[{kind}]] {number}"))
+            for number, table in enumerate(self.each(kind), 1)
+        ]
 
     def error(self, key: str, cause: str) -> InputError:
         """An error that says where the value was given."""
@@ -103,11 +176,11 @@ class Settings:
             raise self.error(key, "must be true or false")
         return word in ("true", "yes", "1")
 
-    def count(self, key: str, least: int) -> int:
-        """A number of vehicles."""
+    def count(self, key: str, least: int, most: int = MAX_VEHICLES) -> int:
+        """A number of vehicles or days."""
         found = re.fullmatch(r"(\d{1,9})(?:\.0*)?", self.text(key))
-        if not found or not least <= int(found[1]) <= MAX_VEHICLES:
-            raise self.error(key, f"must be a whole number from {least} to {MAX_VEHICLES:,}")
+        if not found or not least <= int(found[1]) <= most:
+            raise self.error(key, f"must be a whole number from {least} to {most:,}")
         return int(found[1])
 
     def number(self, key: str) -> float:
@@ -139,24 +212,28 @@ class Settings:
         value, unit = self.quantity(key, kind, bare)
         return value * unit.size
 
-    def objective(self, default: str) -> str:
-        """What to minimise."""
-        word = self.text("objective").lower() or default
-        if word not in OBJECTIVES:
-            raise self.error("objective", suggest(word, OBJECTIVES))
+    def choice(self, key: str, words: Sequence[str], default: str) -> str:
+        """One of a few words."""
+        word = self.text(key).lower() or default
+        if word != default and word not in words:
+            raise self.error(key, suggest(word, words))
         return word
 
-    def day_start(self) -> str | None:
-        """The clock time of time 0, as HH:MM."""
-        if "day_start" not in self:
+    def objective(self, default: str) -> str:
+        """What to minimise."""
+        return self.choice("objective", OBJECTIVES, default)
+
+    def days(self) -> int:
+        """The most days to plan."""
+        return self.count("days", 1, MAX_DAYS) if "days" in self else 1
+
+    def clock(self, key: str) -> datetime.time | None:
+        """A time of day, if one was given."""
+        if key not in self:
             return None
-        pattern = r"(\d\d?)(?:[:.h](\d\d)(?::00)?)?\s*(?:([ap])\.?m\.?)?"
-        if found := re.fullmatch(pattern, self.text("day_start").lower()):
-            hour, minute = int(found[1]), int(found[2] or 0)
-            if hour < (13 if found[3] else 24) and minute < 60:
-                hour = hour % 12 + 12 * (found[3] == "p") if found[3] else hour
-                return f"{hour:02d}:{minute:02d}"
-        raise self.error("day_start", 'must be a clock time such as "06:30"')
+        if found := parse_clock(self.text(key)):
+            return found
+        raise self.error(key, 'must be a clock time such as "06:30"')
 
     def decimal(self) -> str | None:
         """The decimal mark of the field file, if it was given."""
@@ -168,7 +245,7 @@ class Settings:
     def _unit(self, key: str, name: str, kind: Kind) -> Unit:
         if found := find_unit(name, kind):
             return found
-        raise self.error(key, f'"{name}" is not a unit of {kind}; use {EXAMPLES[kind]}')
+        raise self.error(key, why_not_a_unit(name, kind))
 
     def _split(self, key: str) -> tuple[float, str]:
         digits, rest = split_quantity(self.text(key))

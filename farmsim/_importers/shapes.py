@@ -26,6 +26,11 @@ def metres(start: Floats, end: Floats) -> Floats:
     return np.asarray(EARTH.inv(a[:, 0], a[:, 1], b[:, 0], b[:, 1])[2][:-1])
 
 
+def local_scale(point: Point) -> Floats:
+    """The metres in a degree of longitude and in one of latitude, near a point."""
+    return np.array([math.cos(math.radians(point[1])) * 111_200.0, 111_200.0])
+
+
 def parts_of(shape: Shape, dimensions: int) -> list[Shape]:
     """The points (0), lines (1) or polygons (2) in a shape, however deeply it nests them."""
     if shape is None or shape.is_empty:
@@ -37,7 +42,7 @@ def parts_of(shape: Shape, dimensions: int) -> list[Shape]:
 
 def repaired(polygons: list[Shape]) -> Shape:
     """One valid shape on the grid of DIGITS. It is empty if the polygons enclose nothing."""
-    shape = shapely.multipolygons(polygons)
+    shape = shapely.multipolygons(polygons) if polygons else shapely.MultiPolygon()
     if not shape.is_valid:
         shape = shapely.make_valid(shape, method="structure", keep_collapsed=False)
     # Snapping leaves a precision model on the shape, which later cuts must not inherit.

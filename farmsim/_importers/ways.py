@@ -1,8 +1,6 @@
 """Road files as one-way stretches that a sprayer may drive."""
 
-import re
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,26 +9,21 @@ from xml.etree.ElementTree import ParseError
 import numpy as np
 import shapely
 
-from farmsim._importers.layers import SUFFIXES, Request, read_layer
-from farmsim._importers.places import WGS84, stated_crs, to_degrees
-from farmsim._importers.records import MAX_FILE_BYTES, Records, Row, as_cell, as_text
-from farmsim._importers.shapes import metres, parts_of
+from farmsim._importers.formats.markup import read_markup, refuse_entities
+from farmsim._importers.reading import read
+from farmsim._importers.records import Records, Row, as_cell, listing
+from farmsim._importers.road_tags import RULE_KEYS, direction_of, read_tags, why_not
+from farmsim._importers.settings import Settings
+from farmsim._importers.shapes import local_scale, metres, parts_of
+from farmsim._importers.sources import Box, Request
+from farmsim._importers.systems import WGS84, are_degrees, stated_crs, to_degrees
 from farmsim._model.errors import InputError
-from farmsim._model.text import read_text
 from farmsim._model.travel import Floats
 
 MAX_WAYS = 500_000
-NARROWEST = 2.0
-"""Metres."""
+MARGIN = 20_000.0
+"""Metres around the places within which an OpenStreetMap file is read."""
 
-_CLASS_KEYS = ("highway", "fclass", "mtfcc", "class", "road_class", "type")
-_UNDRIVABLE = re.compile(
-    "motorway|motorway_link|footway|footpath|path|steps|cycleway|bridleway|pedestrian|corridor|"
-    "platform|elevator|busway|bus_guideway|raceway|escape|via_ferrata|proposed|planned|"
-    "construction|abandoned|razed|s1100|s1710|s1720|s1820|s1830"
-)
-_ACCESS_KEYS = ("agricultural", "motor_vehicle", "vehicle", "access")  # the most specific first
-_BARRED = {"no", "forestry", "emergency", "military", "psv", "bus"}
 _LENGTH = "farmsim length"
 
 
@@ -49,33 +42,38 @@ class Ways:
     attribution: str | None
 
 
-def read_ways(path: Path, layer: str) -> Ways:
-    """Read GIS lines or OSMnx GraphML."""
+def read_ways(path: Path, layer: str, places: Floats | None = None) -> Ways:
+    """Read GIS lines, OSMnx GraphML, or the part of an OpenStreetMap file around `places`."""
     if path.suffix.lower() in (".graphml", ".xml"):
         records = _read_graphml(path)
-    elif path.suffix.lower() in SUFFIXES or path.is_dir():
-        records = read_layer(Request(path, layer, lines=True, limit=MAX_WAYS))
     else:
-        raise InputError(f"{path}: --roads takes .graphml, {', '.join(SUFFIXES)}")
-    if not (crs := stated_crs(records)):
-        raise InputError(f"{path}: states no coordinate system (CRS); export it with one")
+        settings = Settings({"roads_layer": layer})
+        records = read(Request(path, settings, True, MAX_WAYS, _around(places)))
+    if not records.has_shapes:
+        raise InputError(f"{path}: is a list; --roads takes GIS lines, .osm, .osm.pbf or .graphml")
     keys = [header.lower() for header in records.headers]
+    tagged = [read_tags(keys, row) for row in records.rows]
+    classed = any("highway" in tags for tags in tagged)
     lines, directions, stated = [], [], []
     left_out: Counter[str] = Counter()
-    for row in records.rows:
-        tags = {key: as_text(c).lower() for key, c in zip(keys, row.cells, strict=True) if c != ""}
-        tags = dict(re.findall(r'"([^"]+)"=>"([^"]*)"', tags.get("other_tags", ""))) | tags
+    for row, tags in zip(records.rows, tagged, strict=True):
         parts = parts_of(row.shape, 1)
-        if reason := _why_not(tags) if parts else "not a line":
+        if reason := why_not(tags, classed) if parts else "not a line":
             left_out[reason] += 1
             continue
-        direction = _direction(tags)
+        direction = direction_of(tags)
         lines += [part.reverse() if direction < 0 else part for part in parts]
         directions += [direction] * len(parts)
         stated += [float(tags.get(_LENGTH, 0))] * len(parts)
     if not lines:
-        raise InputError(f"{path}: has no line that a sprayer may drive; is this the roads file?")
-    degrees = to_degrees(np.array(lines, dtype=object), crs, records)
+        near = f" within {MARGIN / 1000:g} km of the fields" * (not records.rows)
+        raise InputError(
+            f"{path}: has no line that a sprayer may drive{near}; is this the roads file?"
+        )
+    shapes = np.array(lines, dtype=object)
+    if not (crs := stated_crs(records) or (are_degrees(shapes) and WGS84)):
+        raise InputError(f"{path}: states no coordinate system (CRS); export it with one")
+    degrees = to_degrees(shapes, crs, records)
     xy, owner = shapely.get_coordinates(degrees, return_index=True)
     if not (np.abs(xy) <= (180, 90)).all():
         raise InputError(f"{path}: is not in {crs.name} as it states; export it with its true CRS")
@@ -86,46 +84,25 @@ def read_ways(path: Path, layer: str) -> Ways:
     lengths *= np.maximum(1, np.array(stated) / np.maximum(drawn, 1e-9))[line]
     ends = np.stack([xy[starts], xy[starts + 1]], axis=1)
     kept = len(records.rows) - left_out.total()
+    for reason, names in records.notes.left_out.items():
+        left_out[f"files or layers ({listing(names, 3)}: {reason})"] = len(names)
     return Ways(ends, lengths, np.array(directions)[line] == 0, kept, left_out, records.attribution)
 
 
-def _why_not(tags: Mapping[str, str]) -> str | None:
-    """Why a sprayer cannot drive a way. OSMnx lists the values of the ways that it merged."""
-
-    def values(*keys: str) -> list[str]:
-        return re.findall(r"\w+", next((tags[key] for key in keys if key in tags), ""))
-
-    for kind in values(*_CLASS_KEYS):
-        if _UNDRIVABLE.fullmatch(kind):
-            return kind
-    if "highway" not in tags and tags.keys() & {"railway", "waterway", "barrier", "power"}:
-        return "not a road"
-    if tags.get("motorroad") == "yes":
-        return "motorway"
-    if (access := set(values(*_ACCESS_KEYS))) & _BARRED and "agricultural" not in access:
-        return "closed"
-    for key in ("maxwidth", "width"):
-        found = re.fullmatch(r"(\d+(?:[.,]\d+)?) ?m?", tags.get(key, ""))
-        if found and 0 < float(found[1].replace(",", ".")) < NARROWEST:
-            return "too narrow"
-    return None
-
-
-def _direction(tags: Mapping[str, str]) -> int:
-    """1 along the line, -1 against it, 0 both ways. F, T and B are Geofabrik's codes."""
-    word = tags.get("oneway") or tags.get("one_way")
-    if word is None:
-        return int(tags.get("junction") in ("roundabout", "circular"))
-    if word in ("yes", "y", "true", "1", "f", "ft"):
-        return 1
-    return -1 if word in ("-1", "reverse", "t", "tf") else 0
+def _around(places: Floats | None) -> Box | None:
+    if places is None:
+        return None
+    margin = MARGIN / local_scale((0.0, float(np.abs(places[:, 1]).max())))
+    (west, south), (east, north) = places.min(axis=0) - margin, places.max(axis=0) + margin
+    return float(west), float(south), float(east), float(north)
 
 
 def _read_graphml(path: Path) -> Records:
     import networkx
 
-    text = re.sub(r"^\s*<\?xml[^>]*>", "", read_text(path, MAX_FILE_BYTES))
-    headers = ["highway", "width", "maxwidth", "motorroad", *_ACCESS_KEYS]
+    if "<!ENTITY" in (text := read_markup(path, path, "")):
+        refuse_entities(path)
+    headers = ["highway", *RULE_KEYS]
     rows = []
     try:
         graph = networkx.parse_graphml(text, force_multigraph=True)
@@ -146,5 +123,6 @@ def _read_graphml(path: Path) -> Records:
     except (ParseError, networkx.NetworkXError, ValueError, shapely.errors.ShapelyError) as error:
         raise InputError(f"{path}: is not valid GraphML ({error}); save it again") from None
     from_osm = "osmnx" in str(graph.graph.get("created_with")).lower()
-    records = Records(path, [*headers, "oneway", _LENGTH], rows, crs=graph.graph.get("crs", WGS84))
+    crs = str(graph.graph.get("crs", "EPSG:4326"))
+    records = Records(path, [*headers, "oneway", _LENGTH], rows, True, crs=crs)
     return replace(records, attribution="© OpenStreetMap contributors" if from_osm else None)

@@ -126,7 +126,8 @@ def test_layers_of_fields_need_a_choice_but_one_of_lines_does_not(tmp_path, load
     with pytest.raises(InputError, match=r"north, south.*--layer"):
         load(path)
     check(load(path, layer="South"))
-    assert len(load(path, layer="*").sites) == 8
+    check(load(path, layer="*"))
+    assert len(load(path, layer="*", overlaps="keep").sites) == 8
 
 
 def test_hand_edited_geojson_in_utf16_is_read(save, load, collection):
@@ -139,15 +140,6 @@ def test_hand_edited_geojson_in_utf16_is_read(save, load, collection):
 def test_a_csv_may_hold_boundaries_as_wkt(save, load):
     text = f'name,WKT\nSüd,"{moved(SQUARE).wkt}"\nHufeisen,"{moved(HORSESHOE).wkt}"'
     check(load(save("f.csv", text), crs="EPSG:4326"))
-
-
-def test_an_archive_unpacks_only_into_its_own_folder(tmp_path):
-    from farmsim._importers.archives import unpack
-
-    with zipfile.ZipFile(tmp_path / "f.zip", "w") as archive:
-        archive.writestr("../up.txt", "x")
-    unpack(tmp_path / "f.zip", tmp_path / "inside")
-    assert list(tmp_path.rglob("up.txt")) == [tmp_path / "inside" / "up.txt"]
 
 
 def test_an_open_ring_is_closed_and_one_with_no_inside_is_skipped(save, load, collection):

@@ -97,6 +97,14 @@ def test_plan_takes_the_bundled_farm_to_a_page_and_driver_sheets(cli):
     assert any("Pond Field" in str(row) for sheet in book for row in sheet.values)
 
 
+@pytest.mark.parametrize("date", ["2020-02-29", "2099-12-31"])
+def test_the_bundled_farm_has_two_products_and_a_deadline_on_any_date(date):
+    farm = ROOT / "examples" / "farm"
+    day = import_scenario(farm / "fields.geojson", farm=farm / "farm.toml", date=date)
+    assert (len(day.sites), len({site.product for site in day.sites})) == (21, 2)
+    assert [site.window for site in day.sites if site.window] == [(None, 210)]
+
+
 def test_an_impossible_day_exits_with_1_and_keeps_the_earlier_plan(cli, fields):
     Path("plan").mkdir()
     Path("plan/plan.json").write_text("earlier")

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from farmsim import InputError
-from farmsim._model.text import decode
+from farmsim._files.text import decode
 
 CLEAN = "id,name,lat,lon,area_ha\n007,Süd,50.01,11.02,2.5\n012,Höhe,50.025,10.99,25\n"
 SAME = {
@@ -152,7 +152,7 @@ def test_repeated_names_and_part_ids_never_collide(save, load):
         ("lat,lon,ha\n50,-11,3", {}, "minus sign"),
         ("lat,lon,ha\n53,11,3", {}, "334 km.*--max-distance"),
         ("lat,lon,ha\n50,11,3\n0,0,3", {}, "row 3.*km from the depot"),
-        ("x,y,ha\n11.0123,50.0123,3", {}, "--crs EPSG:4326"),
+        ("x,y,ha\n11.0123,50.0123,3", {"depot": "11,50"}, "--crs EPSG:4326"),
         ("x (m),y (m),ha\n400-,3,3", {}, "not a plain number"),
         ("a,b,ha\n50,11,3", {}, "--lat-column"),
         ("lat,lon,ha\n50,11,3", {"depot": None}, "--depot=LAT,LON"),

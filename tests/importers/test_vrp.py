@@ -64,7 +64,6 @@ def test_other_metrics_follow_tsplib(save, kind, distance):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("DEPOT_S", "TIME_WINDOW_SECTION\n1 0 9\n2 0 9\n3 0 9\nDEPOT_S", "TIME_WINDOW"),
         ("2\n-1", "1\n2\n-1", "one depot"),
         ("3 1 1\n", "", "has 2 rows"),
         ("3 1 1", "3 1 x", "node 3"),
