@@ -8,19 +8,19 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from farmsim._experiments import noisy as _noisy
 from farmsim._model import errors as _errors
 from farmsim._reports import spread as _spread
 from farmsim._reports import view as _view
 from farmsim._reports.figures import charts as _charts
 from farmsim._reports.figures import routes as _routes
+from farmsim._uncertainty import days as _noisy
 
 if TYPE_CHECKING:
     from typing import Literal
 
     from matplotlib.axes import Axes
 
-    from farmsim._model.files import PathLike
+    from farmsim._files.formats import PathLike
     from farmsim._model.noise import Noise
     from farmsim._model.plan import Plan
     from farmsim._model.scenario import Scenario

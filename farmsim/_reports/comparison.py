@@ -3,22 +3,23 @@
 import csv
 import io
 import json
+import logging
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from farmsim._experiments.batch import run_tasks, share_cores
-from farmsim._experiments.cases import cases_of
-from farmsim._experiments.intervals import METRICS
-from farmsim._experiments.standings import FIGURES, Comparison, comparison_of, fault, figures_of
-from farmsim._experiments.task import Task, find_method
-from farmsim._model.atomic import check_writable, write_text
+from farmsim._compare.batch import run_tasks, share_cores
+from farmsim._compare.cases import cases_of
+from farmsim._compare.standings import FIGURES, Comparison, comparison_of, fault, figures_of
+from farmsim._compare.task import Case, Method, Task, find_method, refuse_unknown, with_operators
+from farmsim._files.atomic import check_writable, write_text
+from farmsim._files.formats import PathLike
 from farmsim._model.errors import InputError, suggest
-from farmsim._model.files import PathLike
 from farmsim._model.scenario import Scenario
 from farmsim._reports.exports.tables import defused
+from farmsim._uncertainty.intervals import METRICS
 
 DEFAULT_SOLVERS = ("alns", "alns-paper", "practice")
 DEFAULT_SECONDS = 1.0
@@ -44,6 +45,9 @@ def compare(
 ) -> Comparison:
     """Run every solver on every scenario with the seeds 0 to `seeds` - 1, and replay each plan.
 
+    Unless solvers are named, `sectors` joins the default ones, and those of them that do not know
+    a scenario's rules are left out. A named one that does not know them is refused.
+
     A solver is a name, a policy's name, "module:callable" or "policy:module:callable"; `params`
     holds settings by solver. With neither limit, a run gets one second. Runs are made in other
     processes, `jobs` at a time or on the Dask cluster at `scheduler`; one that crashes or passes
@@ -52,8 +56,14 @@ def compare(
     """
     one = isinstance(scenarios, Scenario | str | os.PathLike)
     sources: list[Any] = [scenarios] if one else list(scenarios)  # type: ignore[arg-type]
-    names, folder = _names(solvers, params or {}), None if out is None else Path(out)
-    cases, methods = cases_of(sources, objective), [find_method(name) for name in names]
+    folder = None if out is None else Path(out)
+    cases = cases_of(sources, objective)
+    methods = _default_methods(cases) if solvers is DEFAULT_SOLVERS else _methods(solvers, cases)
+    names = [method.name for method in methods]
+    for name in params or ():
+        if name not in names:
+            raise InputError(f'"{name}" has settings but is not compared; {suggest(name, names)}')
+    methods = [with_operators(each, (params or {}).get(each.name, {})) for each in methods]
     if not 1 <= (count := len(cases) * len(methods) * seeds) <= MAX_RUNS:
         raise InputError(
             f"{len(cases)} scenarios x {len(methods)} solvers x {seeds} seeds are {count:,} runs; "
@@ -84,15 +94,29 @@ def compare(
     return comparison
 
 
-def _names(solvers: str | Iterable[str], params: Mapping[str, object]) -> list[str]:
+def _methods(solvers: str | Iterable[str], cases: Sequence[Case]) -> list[Method]:
     listed = solvers.split(",") if isinstance(solvers, str) else list(solvers)
     if not all(isinstance(name, str) for name in listed):
         raise InputError('runs are made in other processes, so name a solver as "module:callable"')
-    names = list(dict.fromkeys(name.strip() for name in listed if name.strip()))
-    for name in params:
-        if name not in names:
-            raise InputError(f'"{name}" has settings but is not compared; {suggest(name, names)}')
-    return names
+    names = dict.fromkeys(name.strip() for name in listed if name.strip())
+    methods = [find_method(name) for name in names]
+    for method in methods:
+        refuse_unknown(method, cases)
+    return methods
+
+
+def _default_methods(cases: Sequence[Case]) -> list[Method]:
+    methods = []
+    for method in map(find_method, (*DEFAULT_SOLVERS, "sectors")):
+        try:
+            refuse_unknown(method, cases)
+        except InputError:
+            logging.getLogger("farmsim").info(
+                "%s is left out: it does not know every rule here", method.name
+            )
+        else:
+            methods.append(method)
+    return methods
 
 
 def _check_folder(folder: Path, sources: Sequence[Scenario | PathLike]) -> None:

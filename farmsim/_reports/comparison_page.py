@@ -12,10 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from farmsim._experiments.runs import Run
-from farmsim._experiments.standings import Comparison, Standing, grouped
+from farmsim._compare.runs import Run
+from farmsim._compare.standings import Comparison, Standing, grouped, measure
 from farmsim._reports import palette
-from farmsim._reports.comparison_table import LEGEND, cells, faults, sections
+from farmsim._reports.comparison_table import cells, faults, legend, sections
 from farmsim._reports.words import printable
 
 _STYLE = f"""
@@ -76,7 +76,7 @@ def _chart(runs: Sequence[Run], colours: dict[str, str]) -> str:
     # Early values can be many times the final ones, and would flatten what matters.
     if span := max(max(ends) - min(ends), 0.1 * min(ends)):
         axes.set_ylim(min(ends) - 0.06 * span, min(axes.get_ylim()[1], max(ends) + span))
-    axes.set(xscale="log", xlabel="seconds", ylabel=runs[0].result.objective)
+    axes.set(xscale="log", xlabel="seconds", ylabel=measure(runs[0].day))
     low, high = axes.get_xlim()
     axes.set_xlim(min(low, high / 20), high)
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -106,7 +106,7 @@ def convergence_page(comparison: Comparison) -> str:
         '<!doctype html><html lang="en"><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>Solvers compared</title><style>{_STYLE}</style>",
-        f"<h1>Solvers compared</h1><p>{LEGEND} {_CURVES}</p>",
+        f"<h1>Solvers compared</h1><p>{legend(comparison)} {_CURVES}</p>",
     ]
     with rc_context({"svg.fonttype": "none", "text.parse_math": False}), warnings.catch_warnings():
         # The browser sets the text, so Matplotlib's fonts need not have every letter.

@@ -8,8 +8,16 @@ from rich.console import Console, JustifyMethod
 from rich.table import Table
 from rich.text import Text
 
-from farmsim._experiments.runs import Run
-from farmsim._experiments.standings import BASELINE, Comparison, Standing, fault, grouped
+from farmsim._compare.runs import Run
+from farmsim._compare.standings import (
+    BASELINES,
+    Comparison,
+    Standing,
+    baseline_of,
+    fault,
+    grouped,
+    measure,
+)
 from farmsim._reports.terminal import console, print_result
 from farmsim._reports.words import printable
 
@@ -17,6 +25,7 @@ _COLUMNS = {
     "value": ("Value", 1, 2),
     "gap": ("Gap %", 100, 2),
     "saving": ("Saving %", 100, 1),
+    "skipped": ("Left out", 1, 1),
     "waiting": ("Waiting", 1, 1),
     "travel": ("Travel", 1, 1),
     "workload_ratio": ("Ratio", 1, 2),
@@ -24,10 +33,15 @@ _COLUMNS = {
 }
 """Each figure's heading, scale and decimals."""
 
-LEGEND = (
-    "Means over the feasible seeds, ± the 95% interval. "
-    f"Saving is over {BASELINE}. Ratio is the longest working day over the shortest."
-)
+
+def legend(comparison: Comparison) -> str:
+    """What the tables' figures are."""
+    baseline = baseline_of(comparison.runs)
+    saving = f"Saving is over {baseline}, {BASELINES[baseline]}. " if baseline else ""
+    return (
+        "Means over the feasible seeds, ± the 95% interval. "
+        f"{saving}Ratio is the longest working day over the shortest."
+    )
 
 
 def _cell(standing: Standing, name: str, between: str) -> str:
@@ -62,7 +76,7 @@ def sections(comparison: Comparison) -> list[tuple[str, list[Standing], list[Run
             if first.best_known is None
             else f"the best known, {first.best_known:,.2f}"
         )
-        title = f"{label}: {first.result.objective}, gap to {reference}"
+        title = f"{label}: {measure(first.day)}, gap to {reference}"
         found.append((title, [row for row in comparison.summary if row.scenario == label], runs))
     if overall := [row for row in comparison.summary if row.scenario is None]:
         found.append(("All scenarios", overall, []))
@@ -114,7 +128,7 @@ def print_comparison(comparison: Comparison, folder: str | None, show_plan: bool
         for line in faults(runs):
             screen.print(printable(line))
         screen.print()
-    screen.print(LEGEND)
+    screen.print(legend(comparison))
     for label, run in comparison.best.items():
         result = run.result
         if show_plan:
@@ -122,7 +136,7 @@ def print_comparison(comparison: Comparison, folder: str | None, show_plan: bool
             print_result(run.day, result)
         line = (
             f"Best plan for {label}: {result.solver}, seed {run.seed}, "
-            f"{result.objective} {result.value:,.2f}"
+            f"{measure(run.day)} {result.value:,.2f}"
         )
         if run.best_known and result.value is not None and result.value < run.best_known - 1e-5:
             line += ", better than the best known"

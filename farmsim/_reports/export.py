@@ -2,21 +2,49 @@
 
 from pathlib import Path
 
-from farmsim._model.atomic import check_writable, replacing
+from farmsim._files.atomic import check_writable, replacing
+from farmsim._files.formats import PathLike
 from farmsim._model.errors import InputError
-from farmsim._model.files import PathLike
 from farmsim._model.outcome import Outcome
 from farmsim._model.plan import Plan
 from farmsim._model.scenario import Scenario
 from farmsim._reports.exports import routes, tables
 from farmsim._reports.view import View
 
+
+def _write_xlsx(view: View, path: Path) -> None:
+    from farmsim._reports.exports.workbook import write_xlsx
+
+    write_xlsx(view, path)
+
+
+def _write_pdf(view: View, path: Path) -> None:
+    from farmsim._reports.figures.document import write_sheets
+
+    write_sheets(view, path)
+
+
+def _write_html(view: View, path: Path) -> None:
+    from farmsim._reports.page.render import render_sheets
+
+    path.write_text(render_sheets(view), encoding="utf-8")
+
+
+def _write_isoxml(view: View, path: Path) -> None:
+    from farmsim._reports.exports.isoxml import write_isoxml
+
+    write_isoxml(view, path)
+
+
 _WRITERS = {
     ".csv": tables.write_csv,
-    ".xlsx": tables.write_xlsx,
+    ".xlsx": _write_xlsx,
+    ".pdf": _write_pdf,
+    ".html": _write_html,
     ".geojson": routes.write_geojson,
     ".kml": routes.write_kml,
     ".gpx": routes.write_gpx,
+    ".zip": _write_isoxml,
 }
 
 
@@ -27,9 +55,10 @@ def write_export(
     *,
     day_start: str | None = None,
 ) -> Outcome:
-    """Write driver sheets (.csv, .xlsx) or routes (.geojson, .kml, .gpx); return the outcome.
+    """Write sheets (.csv, .xlsx, .pdf, .html), routes (.geojson, .kml, .gpx) or ISOXML (.zip).
 
-    An infeasible plan is written too. KML and GPX need longitudes and latitudes.
+    Returns the outcome. An infeasible plan is written too. KML, GPX and ISOXML need longitudes and
+    latitudes.
     """
     path = Path(path)
     suffix = path.suffix.lower()
@@ -37,9 +66,10 @@ def write_export(
         raise InputError(f"{path}: an export's name must end in one of {', '.join(_WRITERS)}")
     check_writable(path)
     view = View(scenario, plan, day_start)
-    if suffix in (".kml", ".gpx") and not view.ground.geographic:
+    if suffix in (".kml", ".gpx", ".zip") and not view.ground.geographic:
+        kind = "ISOXML" if suffix == ".zip" else suffix[1:].upper()
         raise InputError(
-            f"{path}: {suffix[1:].upper()} needs longitudes and latitudes, and this scenario has "
+            f"{path}: {kind} needs longitudes and latitudes, and this scenario has "
             "none; export .csv, .xlsx or .geojson, or make the scenario with `farmsim import`"
         )
     if suffix == ".geojson" and view.ground.schematic:

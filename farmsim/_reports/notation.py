@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 
 from farmsim._model.errors import InputError
-from farmsim._model.scenario import DEFAULT_DAY_START, Scenario, Units
-from farmsim._reports.words import printable
+from farmsim._model.scenario import DEFAULT_DAY_START, Scenario, Site, Units
+from farmsim._reports.words import plain
 
 _DAY = 24 * 60
 _MINUTES_IN = {
@@ -15,11 +15,6 @@ _MINUTES_IN = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 60.0),
 }
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720)
-
-
-def plain(text: str) -> str:
-    """Users' text with nothing left in it that XML forbids or a screen would obey."""
-    return re.sub("[\ufffe\uffff]", "\ufffd", printable(re.sub(r"[\t\r\n]+", " ", text)))
 
 
 def shorten(text: str, length: int) -> str:
@@ -62,12 +57,14 @@ def heading(text: str, unit: str | None) -> str:
 class Notation:
     """`minutes` is the length of the scenario's unit of time, or None if there is no clock.
 
-    `opening` is the minute of the day at which the scenario's time is 0.
+    `opening` is the minute of the day at which the scenario's time is 0. A volume has at most
+    `decimals` decimals, so that what rounding leaves in a tank reads as 0.
     """
 
     units: Units
     minutes: float | None
     opening: int
+    decimals: int = 6
 
     def moment(self, time: float) -> str:
         """A clock time such as "06:42" or "01:10 +1d", or else the bare time."""
@@ -79,7 +76,7 @@ class Notation:
     def span(self, time: float) -> str:
         """A duration such as "1 h 05 min"."""
         if self.minutes is None:
-            return with_unit(number(time, 2 if time >= 0.01 else None), self.units.time)
+            return with_unit(number(time, 2 if time >= 0.01 else 4), self.units.time)
         minutes = time * self.minutes
         if 1e-4 < minutes < 0.99:
             return f"{max(1, round(minutes * 60))} s"
@@ -88,13 +85,37 @@ class Notation:
             return f"{number(minutes / 60, 1)} h"
         return f"{hours:,} h {rest:02d} min" if hours else f"{rest} min"
 
+    def is_notable(self, time: float) -> bool:
+        """Whether a pause is long enough to tell a driver of: a minute, if there is a clock."""
+        return time * self.minutes >= 0.99 if self.minutes else time >= 0.005
+
+    def window(self, site: Site) -> str:
+        """A site's window, such as "08:00 to 11:30" or "by 11:30"; "" if it has none."""
+        earliest, latest = site.window or (None, None)
+        if latest is None:
+            return f"from {self.moment(earliest)}" if earliest else ""
+        return f"{f'{self.moment(earliest)} to' if earliest else 'by'} {self.moment(latest)}"
+
     def volume(self, amount: float) -> str:
         """An amount of product."""
-        return with_unit(number(amount), self.units.volume)
+        tiny = abs(amount) < 10.0 ** (2 - self.decimals)
+        return with_unit(number(amount, self.decimals if tiny else None), self.units.volume)
 
     def area(self, area: float) -> str:
         """An area of land."""
         return with_unit(number(area), self.units.area)
+
+    @property
+    def rate_unit(self) -> str | None:
+        """For example "L/ha"."""
+        volume, area = self.units.volume, self.units.area
+        return f"{volume}/{area}" if volume and area else None
+
+    def rate(self, site: Site) -> str:
+        """A site's volume for each unit of area; "" if it has no area."""
+        if not site.area:
+            return ""
+        return with_unit(number(site.demand / site.area), self.rate_unit or "per unit of area")
 
     def distance(self, length: float) -> str:
         """A distance driven."""
@@ -139,4 +160,7 @@ def notation_of(scenario: Scenario, day_start: str | None = None) -> Notation:
         )
     if scenario.travel.metric == "geodesic" and not units.distance:
         units = Units(distance="km", time=units.time, volume=units.volume, area=units.area)
-    return Notation(units, minutes, 60 * int(clock[1]) + int(clock[2]))
+    # A tank far larger than all the work says nothing about the size of the amounts.
+    work = sum(site.demand for site in scenario.sites) or math.inf
+    decimals = max(0, 4 - math.floor(math.log10(min(scenario.sprayers.capacity, work))))
+    return Notation(units, minutes, 60 * int(clock[1]) + int(clock[2]), decimals)

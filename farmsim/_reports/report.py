@@ -2,17 +2,17 @@
 
 from pathlib import Path
 
-from farmsim._experiments.noisy import DEFAULT_RUNS
-from farmsim._model.atomic import check_writable, replacing
+from farmsim._files.atomic import check_writable, replacing
+from farmsim._files.formats import PathLike
 from farmsim._model.errors import InputError
-from farmsim._model.files import PathLike, load_plan
 from farmsim._model.noise import Noise, as_noise
 from farmsim._model.outcome import Outcome
 from farmsim._model.plan import Plan
 from farmsim._model.scenario import Scenario
-from farmsim._reports.headline import Practice, current_practice
+from farmsim._reports.baseline import Baseline, simple_rule
 from farmsim._reports.spread import spread_of
 from farmsim._reports.view import View
+from farmsim._uncertainty.days import DEFAULT_RUNS
 
 _SUFFIXES = (".html", ".htm", ".png", ".pdf")
 
@@ -37,22 +37,22 @@ def write_report(
 ) -> Outcome:
     """Write an offline page (.html), a picture (.png) or a document (.pdf); return the outcome.
 
-    With `noise`, the report shows how `runs` uncertain days turn out. `practice` plans the day as
-    it is usually done, for comparison. An infeasible plan is reported with its violations.
+    With `noise`, the report shows how `runs` uncertain days turn out. `practice` also plans the
+    day by a simple rule, `sectors`, for comparison. An infeasible plan is reported with its
+    violations.
     """
     path, noise = Path(path), as_noise(noise)
     check_report_path(path)
-    plan = plan if isinstance(plan, Plan) else load_plan(plan)
     view = View(scenario, plan, day_start)
-    spread = spread_of(view, plan, noise, runs=runs, seed=seed) if noise else None
-    usual = current_practice(view.scenario) if practice else Practice()
+    spread = spread_of(view, view.plan, noise, runs=runs, seed=seed) if noise else None
+    baseline = simple_rule(view) if practice else Baseline()
     with replacing(path) as draft:
         if path.suffix.lower() in (".png", ".pdf"):
             from farmsim._reports.figures.document import write_document
 
-            write_document(view, usual, spread, draft)
+            write_document(view, baseline, spread, draft)
         else:
             from farmsim._reports.page.render import render
 
-            draft.write_text(render(view, usual, spread), encoding="utf-8")
+            draft.write_text(render(view, baseline, spread), encoding="utf-8")
     return view.outcome

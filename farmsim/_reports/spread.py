@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from farmsim._experiments.noisy import NoisyDays, RefillRisk, check_runs, simulate_days
 from farmsim._model.fields import TOLERANCE
 from farmsim._model.noise import Noise
 from farmsim._model.plan import Plan
@@ -13,6 +12,8 @@ from farmsim._reports import palette
 from farmsim._reports.notation import counted, number
 from farmsim._reports.view import View
 from farmsim._sim.checks import plan_violations
+from farmsim._uncertainty.days import NoisyDays, check_runs, simulate_days
+from farmsim._uncertainty.risks import RefillRisk
 
 TITLES = {"makespan": "Last sprayer home", "total": "Time not spraying"}
 RISK_COLUMNS = ("Refill", "Sprayer", "Goes wrong", "Runs dry", "Extra wait a day")
@@ -88,6 +89,13 @@ def _summary(view: View, days: NoisyDays) -> str:
     if horizon is not None:
         rate = percent(days.overtime_rate)
         text += f" On {rate} of days a sprayer or a tanker is back after {write.moment(horizon)}."
+    if days.windows:
+        worst = days.windows[0]
+        text += (
+            f" On {percent(days.window_miss_rate)} of days a field is finished after its deadline,"
+            f" most often {_place(view, worst.site)}: on {percent(worst.miss_rate)} of days, by"
+            f" {write.span(worst.mean_late)} on average."
+        )
     return text
 
 
@@ -119,11 +127,21 @@ def histogram(view: View, days: NoisyDays, key: str) -> Histogram:
     return Histogram(title=TITLES[key], low=low, high=high, bars=bars, marks=marks, ticks=ticks)
 
 
+def _place(view: View, site_id: str) -> str:
+    return next(view.places[node] for node, site in view.sites.items() if site.id == site_id)
+
+
 def _risk(view: View, risk: RefillRisk) -> tuple[str, ...]:
-    places = {site.id: view.places[node] for node, site in view.sites.items()}
+    where = _place(view, risk.site) if risk.site else "Last tankful"
+    if risk.product is not None:
+        where += f" of {risk.product or 'the unnamed product'}"
+    elif not risk.site:
+        where += " of the day"
+    if risk.after is not None:
+        where += f", after {number(risk.after)} {view.scenario.units.volume or ''}".rstrip()
     return (
-        places[risk.site] if risk.site else "Last tankful of the day",
-        f"Sprayer {risk.sprayer + 1}",
+        where + (f", from {risk.station}" if risk.station else ""),
+        view.fleet[risk.sprayer].label,
         percent(risk.failure_rate),
         percent(risk.dry_rate),
         view.write.span(max(0.0, risk.extra_waiting)),

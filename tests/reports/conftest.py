@@ -9,7 +9,21 @@ from dataclasses import replace
 
 import pytest
 
-from farmsim import Depot, Scenario, Site, Sprayers, Tankers, Travel, Units
+from farmsim import (
+    Depot,
+    Fill,
+    Plan,
+    Refill,
+    Scenario,
+    Site,
+    SprayerPlan,
+    Sprayers,
+    TankerPlan,
+    Tankers,
+    Travel,
+    Units,
+)
+from farmsim._files.formats import scenario_from_dict
 from farmsim._model.geography import Map, Roads
 from farmsim._model.scenario import Start, Underway
 from support import make_plan
@@ -76,4 +90,66 @@ def afternoon(farm):
             tankers=[Start(time=32, level=9000, at="A")],
             finished=[a],
         ),
+    )
+
+
+@pytest.fixture
+def jobs():
+    """The working day's worked example, in minutes from 06:00, with the columns of a job list.
+
+    "big" sprays 8 of A from 3 to 7, is refilled, ends A at 10, cleans out until 15, is refilled,
+    idles at B from 20 to 25 and is home at 32. "small" stops in C at 5 to fill at the well.
+    """
+    a = {"id": "A", "x": 3, "y": 0, "demand": 12, "service_time": 6, "divisible": True}
+    b = {"id": "B", "x": 3, "y": 4, "demand": 4, "service_time": 2, "window": [25, 30]}
+    c = {"id": "C", "x": 0, "y": -4, "demand": 8, "service_time": 4, "divisible": True}
+    small = {"name": "small", "capacity": 5, "speed": 2, "pace": 1.5}
+    return scenario_from_dict(
+        {
+            "format": "farmsim-scenario/1",
+            "date": "2027-05-03",
+            "depot": {"x": 0, "y": 0},
+            "sites": [
+                a | {"product": "P", "area": 6, "customer": "=Hall & <b>", "notes": "@bees"},
+                b | {"product": "Q"},
+                c | {"allowed": ["small"]},
+                {"id": "D", "x": 40, "y": 0, "demand": 1, "service_time": 1, "skip_cost": 7},
+            ],
+            "stations": [{"id": "well", "x": 0, "y": -6, "fill_time": 3}],
+            "sprayers": {
+                "count": 2,
+                "capacity": 9,
+                "reserve": 1,
+                "cleanout_time": 5,
+                "machines": [{"name": "big", "driver": "Driver A"}, small],
+            },
+            "tankers": {"count": 1, "capacity": 20, "refill_time": 1, "reload_time": 2},
+            "units": {"distance": "km", "time": "min", "volume": "L", "area": "ha"},
+        }
+    )
+
+
+@pytest.fixture
+def jobs_plan():
+    fill = Fill(site="C", after=4, station="well", amount=4)
+    trip = [Refill(site="A", after=8, amount=4), Refill(site="A", amount=5)]
+    return Plan(
+        sprayers=[SprayerPlan(route=["A", "B"]), SprayerPlan(route=["C"], fills=[fill])],
+        tankers=[TankerPlan(trips=[trip])],
+    )
+
+
+@pytest.fixture
+def mapped_jobs(jobs):
+    """The same day near (0, 0) on the globe, a unit to a thousandth of a degree."""
+
+    def moved(places):
+        return [replace(place, x=place.x / 1000, y=place.y / 1000) for place in places]
+
+    return replace(
+        jobs,
+        sites=moved(jobs.sites),
+        stations=moved(jobs.stations),
+        travel=Travel(metric="matrix", distances=jobs.distances),
+        map=Map(geographic=True),
     )

@@ -1,27 +1,13 @@
 """The page in headless Chromium."""
 
-import os
-import shutil
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
-from farmsim import Units
+from farmsim import Units, write_export
 from farmsim._reports.report import write_report
 from support import make_plan
-
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("chromium is not on PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
 
 
 @pytest.fixture
@@ -33,8 +19,8 @@ def show(browser, tmp_path):
     page.on("dialog", lambda dialog: (events.append(dialog.message), dialog.dismiss()))
     page.on("request", lambda request: events.append(request.url))
 
-    def open_report(scenario, plan, width=1280, **options):
-        write_report(scenario, plan, file, **{"practice": False, **options})
+    def open_report(scenario, plan, width=1280, write=None, **options):
+        (write or partial(write_report, practice=False))(scenario, plan, file, **options)
         page.set_viewport_size({"width": width, "height": 900})
         page.goto(file.as_uri())
         return page
@@ -129,7 +115,7 @@ def test_one_drivers_sheet_prints_alone(show, example, example_plan):
     assert not page.is_visible("#map")
 
 
-def test_a_day_underway_greys_finished_sites_and_explains_the_missing_practice(show, afternoon):
+def test_a_day_underway_greys_finished_sites_and_explains_the_missing_rule(show, afternoon):
     page = show(afternoon, make_plan(["B"], [[("A", 1250)]]), practice=True)
     assert position(page, ".vehicle") == position(page, ".site.finished")
     assert page.inner_text("#clock") == "08:02"
@@ -153,3 +139,37 @@ def test_picking_a_vehicle_dims_the_others_and_zooms_to_its_route(show, example,
     assert page.eval_on_selector("#map .route.of-S1", opacity) == "1"
     assert float(page.eval_on_selector("#map .route.of-S2", opacity)) < 0.2
     assert page.get_attribute("#map", "viewBox") != whole
+
+
+def test_the_replay_takes_a_sprayer_to_a_station_and_back(show, jobs, jobs_plan):
+    page = show(jobs, jobs_plan)
+    for time, place in ((7, position(page, ".station")), (11, position(page, ".site", 2))):
+        slide(page, time)
+        assert position(page, ".vehicle", 1) == pytest.approx(place, abs=1)
+    assert page.inner_text(".status .doing") == "Clean out at A"
+    assert "cheaper to leave out" in page.inner_text("#left")
+
+
+def test_sheets_keep_the_tank_on_a_phone_and_the_record_on_paper(show, mapped_jobs, jobs_plan):
+    page = show(mapped_jobs, jobs_plan, width=340, write=write_export)
+    job = page.locator("#sheet-S1 .line-spray").first
+    assert page.evaluate("document.documentElement.scrollWidth") == 340
+    assert page.locator("#sheet-S1 .line-refill .tank:visible").all_inner_texts() == ["5 L"] * 2
+    assert "=Hall & <b>" in job.inner_text() and not page.locator("script").count()
+    assert job.locator("a").get_attribute("href").endswith("destination=0.00000%2C0.00300")
+    page.emulate_media(media="print")
+    assert job.locator(".record:visible").all_inner_texts() == [""] * 5
+
+
+def test_a_badge_leaves_a_small_field_in_sight(show, farm, farm_plan):
+    x, y, half = farm.sites[0].x, farm.sites[0].y, 0.0002
+    patch = [[[(x - half, y - half), (x + half, y - half), (x, y + half)]]]
+    page = show(
+        replace(farm, sites=[replace(farm.sites[0], boundary=patch), farm.sites[1]]), farm_plan
+    )
+    a, b = (page.locator(part).first.bounding_box() for part in ("#field-1", "#map .badge circle"))
+    gaps = [
+        abs(a[at] + a[size] / 2 - b[at] - b[size] / 2) - (a[size] + b[size]) / 2
+        for at, size in (("x", "width"), ("y", "height"))
+    ]
+    assert max(gaps) > -2  # the boxes include the strokes

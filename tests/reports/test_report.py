@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 
 import farmsim
 from farmsim import Depot, InputError, Plan, Travel, plot
-from farmsim._experiments.noisy import simulate_days
 from farmsim._reports.ground import Ground
-from farmsim._reports.headline import Practice, cards, current_practice, problems
+from farmsim._reports.headline import problems
 from farmsim._reports.report import write_report
 from farmsim._reports.view import View
+from farmsim._uncertainty.days import simulate_days
 from support import SAMPLES, make_plan
 
 EXAMPLE = SAMPLES / "scenario-1.json", SAMPLES / "plan-1.json"
@@ -26,31 +26,6 @@ def ax():
 
 def labelled(artists, label):
     return next(artist for artist in artists if artist.get_label() == label)
-
-
-def test_the_headline_compares_with_current_practice(farm):
-    # B first takes two turns of the ring, 16 min. Practice makes one turn, 8 min.
-    view = View(farm, make_plan(["BA"], [[("B", 1250)]]))
-    shown = {card.key: card[2:] for card in cards(view, current_practice(farm))}
-    assert shown["makespan"] == ("08:42", "08:34", "8 min later", "worse")
-    assert shown["refills"] == ("1", "1", "the same", "same")
-    assert "overtime" not in shown
-
-
-def test_practice_that_runs_late_shows_its_overtime(farm, farm_plan):
-    late = replace(farmsim.simulate(farm, farm_plan).metrics, overtime=75)
-    overtime = cards(View(farm, farm_plan), Practice(late))[-1]
-    assert overtime[1:] == ("Overtime", "0 min", "1 h 15 min", "1 h 15 min less", "better")
-
-
-def test_a_day_with_no_practice_plan_says_why(farm):
-    practice = current_practice(replace(farm, sprayers=replace(farm.sprayers, capacity=10)))
-    assert practice.metrics is None and "it has no plan for this day" in practice.note
-
-
-def test_a_plan_that_misses_a_site_claims_no_saving(farm, farm_plan):
-    practice = Practice(farmsim.simulate(farm, farm_plan).metrics)
-    assert {card.change for card in cards(View(farm, make_plan(["A"])), practice)} == {""}
 
 
 def test_the_pdf_has_a_page_for_each_driver_after_the_overview(farm, farm_plan, tmp_path):

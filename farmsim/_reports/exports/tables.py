@@ -1,153 +1,144 @@
-"""Driver sheets as CSV and xlsx: a row for each thing that a vehicle does."""
+"""The day as a table, with a row for each thing that a vehicle does, and that table as CSV."""
 
 import csv
+import datetime
 import re
-from collections.abc import Sequence
-from datetime import timedelta
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-from farmsim._reports import headline, sheets
-from farmsim._reports.notation import heading, plain
-from farmsim._reports.view import Driver, View
+import numpy as np
 
-Cell = str | float | timedelta | None
-_TASKS = {"idle": "stand by"}
-_FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+from farmsim._model.scenario import Site
+from farmsim._reports import captions, loads, sheets
+from farmsim._reports.drivers import SUPPLIES, Driver, Step
+from farmsim._reports.notation import heading
+from farmsim._reports.view import View
+from farmsim._reports.words import plain
+
+Cell = str | float | datetime.timedelta | datetime.date | None
+FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 _SIGNED_NUMBER = re.compile(r"-\d+(\.\d+)?")
-_FILLS = {"wait": "FBDDDF", "refill": "DDEEFA", "reload": "E6E3F5"}
-_WIDEST = 40
+_RECORD = ("Actual start", "Actual end", *sheets.RECORD[2:])
 
 
-def _columns(view: View) -> list[str]:
-    units = view.write.units
-    return [
-        *("Vehicle", "Stop", "Start", "End", "Task", "Site", "Name", "With"),
-        heading("Amount", units.volume),
-        heading("Tank after", units.volume),
-        heading("Duration", units.time),
-        heading("Distance", units.distance),
-        heading("Area", units.area),
-        *(("Latitude", "Longitude") if view.ground.geographic else ("X", "Y")),
-    ]
+def columns(view: View) -> dict[str, str]:
+    """The headings, by the key that a row uses. Programs count on their order: add at the end."""
+    units, geographic = view.write.units, view.ground.geographic
+    measured = {
+        **dict.fromkeys(("Amount", "Tank after", "Left over"), units.volume),
+        "Duration": units.time,
+        "Distance": units.distance,
+        "Area": units.area,
+        "Rate": view.write.rate_unit,
+        "Field done": "%",
+    }
+    keys = (
+        *("Vehicle", "Stop", "Start", "End", "Task", "Site", "Name", "With", "Amount"),
+        *("Tank after", "Duration", "Distance", "Area"),
+        *(("Latitude", "Longitude") if geographic else ("X", "Y")),
+        *("Date", "Driver", "Customer", "Product", "Rate", "Field done", "Station", "Trip"),
+        *("Left over", "Window", "Notes", "Reason", *["Navigate"] * geographic, *_RECORD),
+    )
+    return {key: heading(key, measured.get(key)) for key in keys}
 
 
-def _rows(view: View, driver: Driver, *, clock_as_text: bool) -> list[list[Cell]]:
+def moment(view: View, time: float) -> Cell:
+    """A time for a worksheet: a clock time on the first day, then text, or the bare number."""
     write = view.write
+    if write.minutes is None:
+        return round(time, 6)
+    minutes = write.opening + time * write.minutes
+    late = minutes >= 24 * 60 - 0.5
+    return write.moment(time) if late else datetime.timedelta(minutes=int(minutes + 0.5))
 
-    def moment(time: float) -> Cell:
-        if write.minutes is None:
-            return round(time, 6)
-        minutes = write.opening + time * write.minutes
-        if clock_as_text or minutes >= 24 * 60 - 0.5:
-            return write.moment(time)
-        return timedelta(minutes=int(minutes + 0.5))
 
-    rows: list[list[Cell]] = []
+def rows(view: View, driver: Driver) -> Iterator[dict[str, Cell]]:
+    """A row for each of a vehicle's steps."""
+    trips = [] if driver.is_sprayer else loads.trips(driver)
+    trip_of = {step.stop: trip.number for trip in trips for step in trip.refills}
     for step in driver.steps:
-        site = view.sites.get(step.node)
-        place = site or view.scenario.depot
-        sprayed = site if step.kind == "spray" else None
-        amount = sprayed.demand if sprayed else step.amount
-        rows.append(
-            [
-                *(driver.label, step.stop, moment(step.start), moment(step.end)),
-                _TASKS.get(step.kind, step.kind),
-                plain(site.id) if site else None,
-                plain(site.name or site.id) if site else "Depot",
-                step.partner,
-                round(amount, 6) if step.kind in ("spray", "refill", "reload") else None,
-                round(step.level_after, 6),
-                round(step.end - step.start, 6),
-                round(step.distance, 6) if step.kind == "drive" else None,
-                round(sprayed.area, 6) if sprayed and sprayed.area is not None else None,
-                *((place.y, place.x) if view.ground.geographic else (place.x, place.y)),
-            ]
-        )
-    return rows
+        row = _place(view, step.node) | _task(view, driver, step)
+        row |= {"Vehicle": driver.label, "Driver": driver.person or None, "Stop": step.stop}
+        row |= {"Start": moment(view, step.start), "End": moment(view, step.end)}
+        row |= {"Duration": _rounded(step.duration), "Tank after": _rounded(step.level_after)}
+        yield row | {"Trip": trip_of.get(step.stop), "With": step.partner}
+
+
+def left_rows(view: View) -> Iterator[dict[str, Cell]]:
+    """A row for each site that is left out."""
+    for node, left in view.left.items():
+        row = _place(view, node) | _job(view, left.site, left.site.demand)
+        yield row | {"Task": "left out", "Reason": left.reason}
+
+
+def _rounded(value: float) -> float:
+    return round(value, 6) + 0.0  # adding 0.0 turns -0.0 into 0.0
+
+
+def _place(view: View, node: int) -> dict[str, Cell]:
+    place = view.sites.get(node) or view.stations.get(node) or view.scenario.depot
+    row: dict[str, Cell] = {"Name": "Depot", "Date": view.scenario.date}
+    if site := view.sites.get(node):
+        row |= {"Site": plain(site.id), "Name": plain(site.name or site.id)}
+    elif station := view.stations.get(node):
+        row |= dict.fromkeys(("Station", "Name"), plain(station.id))
+    row |= {"Latitude": place.y, "Longitude": place.x, "X": place.x, "Y": place.y}
+    return row | {"Navigate": view.link(node)}
+
+
+def _task(view: View, driver: Driver, step: Step) -> dict[str, Cell]:
+    idle = "idle" if driver.is_sprayer else "stand by"
+    row: dict[str, Cell] = {
+        "Task": {"idle": idle, "cleanout": "clean-out"}.get(step.kind, step.kind)
+    }
+    if step.kind == "drive":
+        row["Distance"] = _rounded(step.distance)
+    elif step.kind == "spray":
+        row |= _job(view, view.sites[step.node], step.amount)
+    elif step.kind in (*SUPPLIES, "reload"):
+        row |= {"Amount": _rounded(step.amount), "Product": step.product or None}
+    if step.kind in ("spray", *SUPPLIES) and step.job:
+        row["Field done"] = round(100 * captions.share_done(view, step), 1)
+    if driver.is_sprayer and step.kind == "cleanout":
+        row |= {"Left over": _rounded(step.amount), "Product": step.product or None}
+    elif driver.is_sprayer and step is driver.steps[-1] and not step.node:
+        row |= {"Left over": _rounded(step.level_after), "Product": step.product or None}
+    return row
+
+
+def _job(view: View, site: Site, amount: float) -> dict[str, Cell]:
+    """The columns for spraying `amount` of a site. The areas of its stretches add up to its own."""
+    share = amount / site.demand if site.demand else 1.0
+    texts = {"Customer": site.customer, "Product": site.product, "Notes": site.notes}
+    return {
+        **{key: plain(text) for key, text in texts.items() if text},
+        "Amount": _rounded(amount),
+        "Area": None if site.area is None else _rounded(site.area * share),
+        "Rate": float(f"{site.demand / site.area:.5g}") if site.area else None,
+        "Window": view.write.window(site) or None,
+    }
 
 
 def defused(cell: Cell) -> Cell:
     """Put an apostrophe before text that a spreadsheet would run."""
-    if isinstance(cell, str) and _FORMULA.match(cell) and not _SIGNED_NUMBER.fullmatch(cell):
+    if isinstance(cell, str) and FORMULA.match(cell) and not _SIGNED_NUMBER.fullmatch(cell):
         return f"'{cell}"
     return cell
 
 
+def _as_csv(cell: Cell) -> Cell:
+    if isinstance(cell, datetime.timedelta):
+        return "{:02d}:{:02d}".format(*divmod(cell.seconds // 60, 60))
+    if isinstance(cell, float):
+        return np.format_float_positional(cell, trim="0")
+    return defused(cell)
+
+
 def write_csv(view: View, path: Path) -> None:
     """One table of all vehicles. The byte-order mark tells Excel that it is UTF-8."""
+    headings = columns(view)
+    every = [*(row for driver in view.drivers for row in rows(view, driver)), *left_rows(view)]
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         table = csv.writer(file)
-        table.writerow(_columns(view))
-        for driver in view.drivers:
-            table.writerows(map(defused, row) for row in _rows(view, driver, clock_as_text=True))
-
-
-def write_xlsx(view: View, path: Path) -> None:
-    """A summary, then a worksheet for each driver, set up to print one page wide."""
-    from openpyxl import Workbook
-
-    book = Workbook()
-    _fill_summary(book.active, view)
-    for driver in view.drivers:
-        _fill_driver(book.create_sheet(driver.label), view, driver)
-    book.save(path)
-
-
-def _put(sheet: Any, row: int, values: Sequence[Cell], **style: Any) -> None:
-    for column, value in enumerate(values, 1):
-        cell = sheet.cell(row, column, value)
-        if isinstance(value, str):
-            # openpyxl takes "=..." for a formula, and Excel would again once the cell is edited.
-            cell.data_type = "s"
-            cell.quotePrefix = bool(_FORMULA.match(value))
-        elif isinstance(value, timedelta):
-            cell.number_format = "hh:mm"
-        for name, setting in style.items():
-            setattr(cell, name, setting)
-
-
-def _fill_summary(sheet: Any, view: View) -> None:
-    from openpyxl.styles import Font
-
-    sheet.title = "Summary"
-    verdict = "The plan is feasible." if view.outcome.feasible else "The plan is NOT feasible:"
-    rows: list[Sequence[Cell]] = [[", ".join(headline.facts(view))], [], [verdict]]
-    rows += [[problem] for problem in [*headline.problems(view), headline.problem_times(view)]]
-    rows += [[card.label, card.value] for card in headline.cards(view, headline.Practice())]
-    rows += [[], *([each.label, ", ".join(sheets.summary(view, each))] for each in view.drivers)]
-    rows += [[label, "no work"] for label in view.unused]
-    rows += [[], [view.attribution or None]]
-    _put(sheet, 1, [view.title], font=Font(bold=True, size=14))
-    for number, row in enumerate(rows, 2):
-        _put(sheet, number, row)
-    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 24, 100
-    _fit_to_paper(sheet)
-
-
-def _fill_driver(sheet: Any, view: View, driver: Driver) -> None:
-    from openpyxl.styles import Font, PatternFill
-
-    columns, rows = _columns(view), _rows(view, driver, clock_as_text=False)
-    banner = PatternFill("solid", fgColor=driver.colour[1:])
-    _put(sheet, 1, columns, font=Font(bold=True, color="FFFFFF"), fill=banner)
-    fills = {kind: PatternFill("solid", fgColor=colour) for kind, colour in _FILLS.items()}
-    for number, (step, row) in enumerate(zip(driver.steps, rows, strict=True), 2):
-        _put(sheet, number, row, **({"fill": fills[step.kind]} if step.kind in fills else {}))
-    for title, *cells in sheet.iter_cols():
-        texts = [cell.value for cell in (title, *cells) if isinstance(cell.value, str)]
-        is_place = title.column > len(columns) - 2
-        width = max(10 if is_place else 6, *map(len, texts)) + 2
-        sheet.column_dimensions[title.column_letter].width = min(width, _WIDEST)
-        for cell in cells:
-            if isinstance(cell.value, float):
-                cell.number_format = "0.00000" if is_place else "#,##0.0#"
-    sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
-    sheet.sheet_properties.tabColor = driver.colour[1:]
-    sheet.print_options.gridLines = True
-    _fit_to_paper(sheet)
-
-
-def _fit_to_paper(sheet: Any) -> None:
-    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
-    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+        table.writerow(headings.values())
+        table.writerows([_as_csv(row.get(key)) for key in headings] for row in every)

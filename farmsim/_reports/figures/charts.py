@@ -9,11 +9,13 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from farmsim._reports import palette
+from farmsim._reports.drivers import Driver
 from farmsim._reports.figures.style import inches, legend_below, lettering, mark_axis
+from farmsim._reports.notation import shorten
 from farmsim._reports.spread import Histogram
-from farmsim._reports.view import Driver, View
+from farmsim._reports.view import View
 
-_THICKNESS = {"drive": 0.22, "idle": 0.22, "wait": 0.9}
+_THICKNESS = {"drive": 0.22, "idle": 0.22, "early": 0.22, "wait": 0.9}
 _LATE_BAR = "#ec9aa1"
 
 
@@ -21,7 +23,8 @@ def _lanes(ax: Axes, view: View, drivers: Sequence[Driver]) -> None:
     """Lay out a lane for each vehicle, from the top, with lane i centred on y = i."""
     most = max(2, int(inches(ax)[0] / 0.55))
     mark_axis(ax, view.axis, view.write.ticks(*view.axis, most))
-    ax.set_yticks(range(len(drivers)), [each.label for each in drivers], size=8, weight="bold")
+    names = [shorten(each.label, 15) for each in drivers]
+    ax.set_yticks(range(len(drivers)), names, **lettering(7.5, weight="bold"))
     for label, driver in zip(ax.get_yticklabels(), drivers, strict=True):
         label.set_color(driver.colour)
     ax.set_ylim(max(len(drivers), 1) - 0.5, -0.5)
@@ -40,15 +43,16 @@ def draw_timeline(ax: Axes, view: View, drivers: Sequence[Driver]) -> None:
     _lanes(ax, view, drivers)
     time_per_point = (view.axis[1] - view.axis[0]) / (72 * inches(ax)[0])
     for lane, driver in enumerate(drivers):
-        for kind, (label, colour) in palette.ACTIVITIES.items():
-            if spans := [(step.start, step.end - step.start) for step in driver.doing(kind)]:
+        for kind, (label, colour) in view.activities.items():
+            steps = [step for step in driver.steps if view.look(driver, step) == kind]
+            if spans := [(step.start, step.duration) for step in steps]:
                 height, waits = _THICKNESS.get(kind, 0.6), kind == "wait"
                 ax.broken_barh(
                     spans,
                     (lane - height / 2, height),
                     facecolor=colour,
-                    edgecolor="#8c0f1b" if waits else "none",
-                    linewidth=0.7 * waits,
+                    edgecolor="#8c0f1b" if waits else "white" if kind == "spray" else "none",
+                    linewidth=0.7 if waits else 0.3,
                     hatch="////" if waits else None,
                     zorder=3 if waits else 2,
                     label=f"{driver.label}: {label}",
@@ -57,17 +61,18 @@ def draw_timeline(ax: Axes, view: View, drivers: Sequence[Driver]) -> None:
             if step.end - step.start > 4.6 * len(str(step.stop)) * time_per_point:
                 middle, style = (step.start + step.end) / 2, lettering(6, ha="center", va="center")
                 ax.text(middle, lane, str(step.stop), clip_on=True, **style)
-        if waiting := driver.time_spent("wait"):
+        if view.write.is_notable(waiting := driver.time_spent("wait")):
             _beside(ax, lane, f"waits\n{view.write.span(waiting)}", palette.ALARM)
-    keys: list[Artist] = [Patch(color=c, label=label) for label, c in palette.ACTIVITIES.values()]
+    keys: list[Artist] = [Patch(color=c, label=label) for label, c in view.activities.values()]
     if view.horizon is not None:
         due = f"Due back {view.write.moment(view.horizon)}"
         keys.append(Line2D([], [], color=palette.ALARM, linestyle="--", linewidth=1, label=due))
-    legend_below(ax, keys, 1.35, 14)
+    if keys:
+        legend_below(ax, keys, 1.35, 14)
 
 
 def draw_tanks(ax: Axes, view: View, drivers: Sequence[Driver]) -> None:
-    """Each vehicle's level, from empty at the foot of its lane to full at the top."""
+    """Each tank's level, from empty at the foot of its lane to full at the top, and the reserve."""
     _lanes(ax, view, drivers)
     for lane, driver in enumerate(drivers):
         times = [time for time, _ in driver.levels]
@@ -75,6 +80,9 @@ def draw_tanks(ax: Axes, view: View, drivers: Sequence[Driver]) -> None:
         ax.hlines([lane - 0.4, lane + 0.4], *view.axis, color=palette.RULE, linewidth=0.6)
         ax.fill_between(times, heights, lane + 0.4, color=driver.colour, alpha=0.22, linewidth=0)
         ax.plot(times, heights, color=driver.colour, linewidth=1, label=driver.label)
+        if driver.is_sprayer and (reserve := view.scenario.sprayers.reserve):
+            height = lane + 0.4 - 0.8 * reserve / driver.capacity
+            ax.hlines(height, *view.axis, colors=palette.MUTED, linestyles="dashed", linewidth=0.5)
         _beside(ax, lane, f"full at\n{view.write.volume(driver.capacity)}", palette.MUTED)
 
 

@@ -9,14 +9,16 @@ from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
-from matplotlib.patheffects import withStroke
 
 from farmsim._model.travel import Floats
-from farmsim._reports import palette
+from farmsim._reports import badges, palette
+from farmsim._reports.badges import RADIUS, Badge, Space
+from farmsim._reports.drivers import Driver
 from farmsim._reports.figures.style import inches, legend_below, lettering
+from farmsim._reports.figures.typeset import width_of
 from farmsim._reports.ground import frame
 from farmsim._reports.notation import number, round_step, shorten, with_unit
-from farmsim._reports.view import Driver, View
+from farmsim._reports.view import View
 
 LEGEND_ENTRY = 1.15
 """The inches that the legend allows for an entry."""
@@ -31,66 +33,42 @@ _ROOM_PER_NUMBER, _ROOM_PER_NAME = 700, 1800  # square points for each site
 _MOST_REFILLS_WITH_TANKER_ROUTES = 30
 _LEAST_SHARE_NUMBERED = 0.7
 _MANY_SITES = 120
+_NAME_SIZE = 6.3
+_DROPS = {palette.WATER: "Refill", palette.ALARM: "Refill after a wait"}
 _KEYED_SPRAYERS = len(palette.SPRAYERS)
-
-
-class _Space:
-    """The rectangles of the axes that labels have taken, in points."""
-
-    def __init__(self, ax: Axes) -> None:
-        self._ax, self._taken = ax, np.empty((0, 4))
-        self.size = 72 * np.array(inches(ax))
-
-    def claim(self, at: Floats, box: Sequence[float], *, always: bool = False) -> bool:
-        """Take `box` (left, bottom, right and top, from `at`) if it is free and within the axes."""
-        new = np.tile(self._ax.transLimits.transform(at) * self.size, 2) + box
-        clash = ((new[:2] < self._taken[:, 2:]) & (self._taken[:, :2] < new[2:])).all(axis=1).any()
-        if not always and (clash or (new[:2] < 0).any() or (new[2:] > self.size).any()):
-            return False
-        self._taken = np.vstack([self._taken, new])
-        return True
 
 
 def draw_routes(ax: Axes, view: View, only: Driver | None = None) -> None:
     """Roads, fields, routes, stops and refills: of the whole day, or of `only` one vehicle."""
     width, height = inches(ax)
-    centre, size = frame(view.outline(only), height / width, height / width)
+    centre, size = frame(view.outline(only), height / width, height / width, 0.09 if only else 0.06)
     (left, bottom), (right, top) = centre - size / 2, centre + size / 2
     ax.set(xlim=(left, right), ylim=(bottom, top), xticks=[], yticks=[], aspect="equal")
     ax.set_facecolor(palette.LAND)
     ax.spines[:].set_color(palette.RULE)
-    if only:
-        stops = {step.node: (str(step.stop), only.colour) for step in only.visits}
-    else:
-        stops = {node: (_stop_text(view, node), view.colour_of(node)) for node in view.sites}
-    _draw_land(ax, view, stops, centre, size)
-    keys = _draw_ways(ax, view, only)
-    space = _Space(ax)
-    keys += _draw_places(ax, view, only, stops, space)
-    _draw_scale(ax, view, float(size[0]))
+    marks, space = badges.badges_of(view, only), Space(72 * np.array([width, height]))
+    _draw_land(ax, view, {badge.node: badge.colour for badge in marks}, centre, size)
+    keys = _draw_ways(ax, view, only) + _draw_landmarks(ax, view)
+    _draw_scale(ax, view, float(size[0]), space)
+    _Stops(ax, view, space, centre - size / 2, 72 * width / float(size[0])).draw(marks, bool(only))
     if not only:
+        drops = {badge.drop for badge in marks}
+        keys += [_key(_DROP, colour, label) for colour, label in _DROPS.items() if colour in drops]
+        keys += [_key("o", key.colour, key.label) for key in view.unsprayed]
         legend_below(ax, keys, LEGEND_ENTRY, 3)
 
 
 def legend_entries(view: View) -> int:
     """The most entries that the map's legend can have."""
-    return min(_KEYED_SPRAYERS, sum(each.is_sprayer for each in view.drivers)) + 5
+    return min(_KEYED_SPRAYERS, len(view.sprayers)) + 4 + bool(view.outlying) + len(view.unsprayed)
 
 
-def _stop_text(view: View, node: int) -> str:
-    if node in view.sprayed:
-        return str(view.sprayed[node][1].stop)
-    return "✓" if view.is_finished(node) else "!"
-
-
-def _draw_land(
-    ax: Axes, view: View, stops: dict[int, tuple[str, str]], centre: Floats, size: Floats
-) -> None:
+def _draw_land(ax: Axes, view: View, stops: dict[int, str], centre: Floats, size: Floats) -> None:
     near = view.ground.roads_near(centre, size)
     roads = LineCollection(list(near), colors=palette.ROAD, linewidths=0.9, zorder=0.5)
     ax.add_collection(roads, autolim=False)
     shapes, colours = [], []
-    for node, (_, colour) in stops.items():
+    for node, colour in stops.items():
         if rings := view.ground.rings(view.sites[node]):
             shapes.append(Path.make_compound_path(*(Path(ring, closed=True) for ring in rings)))
             colours.append(colour)
@@ -107,7 +85,7 @@ def _draw_ways(ax: Axes, view: View, only: Driver | None) -> list[Artist]:
         x, y = view.ground.flat(view.route(driver)).T
         if driver.is_sprayer or only:
             sprayers += ax.plot(x, y, color=driver.colour, linewidth=width, label=driver.label)
-        elif len(view.refills) <= _MOST_REFILLS_WITH_TANKER_ROUTES:
+        elif view.outcome.metrics.refills <= _MOST_REFILLS_WITH_TANKER_ROUTES:
             tankers += ax.plot(x, y, "--", color=driver.colour, lw=0.8, zorder=1.5, label="Tanker")
     return sprayers[:_KEYED_SPRAYERS] + tankers[:1]
 
@@ -116,66 +94,101 @@ def _key(marker: Path | str, colour: str, label: str) -> Line2D:
     return Line2D([], [], marker=marker, linestyle="", color=colour, markersize=8, label=label)
 
 
-def _draw_places(
-    ax: Axes, view: View, only: Driver | None, stops: dict[int, tuple[str, str]], space: _Space
-) -> list[Artist]:
-    xy = view.ground.flat(view.ground.points)
-    ax.plot(*xy[0], marker=_DEPOT, color=palette.INK, mec="white", markersize=12, zorder=6)
-    space.claim(xy[0], (-5, -5, 5, 5), always=True)
-    room = float(space.size.prod()) / max(len(stops), 1)
-    roomy = bool(only) or room > _ROOM_PER_NUMBER
-    numbered = [node for node in stops if roomy and space.claim(xy[node], (-5, -5, 5, 5))]
-    if not only and len(numbered) < _LEAST_SHARE_NUMBERED * len(stops):
-        roomy, numbered = False, []
-    for nodes, area in (([*stops.keys() - set(numbered)], 4), (numbered, 125)):
-        edges = [stops[node][1] for node in nodes]
-        fills = ["white" if area > 4 and n in view.sprayed else stops[n][1] for n in nodes]
-        x, y = xy[nodes].T
-        ax.scatter(x, y, s=area, c=fills, edgecolors=edges, linewidths=0.9, zorder=4)
-    for node in numbered:
-        ink = palette.INK if only or node in view.sprayed else "white"
-        style = lettering(5.8, ink, ha="center", va="center_baseline", weight="bold")
-        ax.text(xy[node, 0], xy[node, 1], stops[node][0], zorder=5, clip_on=True, **style)
-    keys: list[Artist] = [_key(_DEPOT, palette.INK, "Depot")]
-    keys += _draw_refills(ax, view, only, xy, space, roomy)
-    if view.scenario.underway:
-        keys.append(_key("o", palette.FINISHED, "Already sprayed"))
-    if len(view.sprayed) < len(view.scenario.sites):
-        keys.append(_key("o", palette.ALARM, "Not sprayed"))
-    for node in numbered if room > _ROOM_PER_NAME * (3 if only else 1) else ():
-        _draw_name(ax, space, xy[node], shorten(view.places[node], 24))
+def _draw_landmarks(ax: Axes, view: View) -> list[Artist]:
+    xy, water = view.ground.flat(view.ground.points), palette.ACTIVITIES["fill"][1]
+    ax.plot(*xy[0], marker=_DEPOT, color=palette.INK, mec="white", markersize=11, zorder=6)
+    keys: list[Artist] = [_key(_DEPOT, palette.INK, "Yard")]
+    if view.outlying:
+        x, y = xy[list(view.outlying)].T
+        ax.plot(x, y, "D", color=water, mec=palette.INK, mew=0.6, markersize=9, zorder=5.5)
+        keys.append(_key("D", water, "Fill station"))
     return keys
 
 
-def _draw_refills(
-    ax: Axes, view: View, only: Driver | None, xy: Floats, space: _Space, roomy: bool
-) -> list[Artist]:
-    keys: list[Artist] = []
-    marker = Path(np.add(_DROP.vertices, (2, 1.7) if roomy else (0, 1.6)), _DROP.codes)
-    refills = [each for each in view.refills if only is None or each[0] is only]
-    for colour, label in ((palette.WATER, "Refill"), (palette.ALARM, "Refill after a wait")):
-        nodes = [step.node for _, step, wait in refills if bool(wait) == (colour == palette.ALARM)]
-        if nodes:
-            size = 26 if roomy else 15 if len(refills) <= 60 else 8
-            style = {"marker": marker, "markersize": size, "mec": "white", "mew": size / 45}
-            ax.plot(*xy[nodes].T, ls="", color=colour, zorder=5, label=label)[0].set(**style)
-            keys.append(_key(_DROP, colour, label))
-        for node in nodes if roomy else ():
-            space.claim(xy[node], (4, 4, 10, 13), always=True)
-    return keys
+class _Stops:
+    """Draws the badges, drops and names. `scale` is the points in a flat unit from `corner`."""
+
+    def __init__(self, ax: Axes, view: View, space: Space, corner: Floats, scale: float) -> None:
+        self.ax, self.view, self.space, self.corner, self.scale = ax, view, space, corner, scale
+        self.xy = view.ground.flat(view.ground.points)
+
+    def to_paper(self, flat: Floats) -> Floats:
+        return (flat - self.corner) * self.scale
+
+    def draw(self, marks: Sequence[Badge], of_one_vehicle: bool) -> None:
+        """A crowded map of the whole day has only dots."""
+        room = float(self.space.size.prod()) / max(len(marks), 1)
+        shifts: Sequence[Floats | None] = [None] * len(marks)
+        if of_one_vehicle or room > _ROOM_PER_NUMBER:
+            shifts = badges.place(self.view, marks, self.space, self.to_paper)
+        placed = [
+            (badge, self.xy[badge.node] + shift / self.scale)
+            for badge, shift in zip(marks, shifts, strict=True)
+            if shift is not None
+        ]
+        if not of_one_vehicle and len(placed) < _LEAST_SHARE_NUMBERED * len(marks):
+            placed, shifts = [], [None] * len(marks)
+        x, y = self.xy[[badge.node for badge in marks]].T
+        self.ax.scatter(x, y, s=6, c=[badge.colour for badge in marks], linewidths=0, zorder=3.5)
+        self.draw_badges(placed)
+        bare = [(b, self.xy[b.node]) for b, s in zip(marks, shifts, strict=True) if s is None]
+        self.draw_drops(placed, badges.DROP, 9)
+        self.draw_drops(bare, (0, 3.5), 8 if sum(bool(b.drop) for b, _ in bare) <= 60 else 4.5)
+        if room > _ROOM_PER_NAME:
+            for badge, at in {badge.node: (badge, at) for badge, at in placed[::-1]}.values():
+                self.draw_name(badge, at)
+
+    def draw_badges(self, placed: list[tuple[Badge, Floats]]) -> None:
+        leaders = [np.array([self.xy[badge.node], at]) for badge, at in placed]
+        lines = LineCollection(leaders, colors=palette.MUTED, linewidths=0.5, zorder=3.4)
+        self.ax.add_collection(lines, autolim=False)
+        edges = [badge.colour for badge, _ in placed]
+        fills = ["white" if badge.text.isdigit() else badge.colour for badge, _ in placed]
+        x, y = np.reshape([at for _, at in placed], (-1, 2)).T
+        area = (2 * RADIUS - 1) ** 2
+        self.ax.scatter(x, y, s=area, c=fills, edgecolors=edges, linewidths=0.9, zorder=4)
+        for badge, at in placed:
+            ink, size = (
+                palette.INK if badge.text.isdigit() else "white",
+                min(6, 14 / len(badge.text)),
+            )
+            style = lettering(size, ink, ha="center", va="center_baseline", weight="bold")
+            self.ax.text(at[0], at[1], badge.text, zorder=5, **style)
+
+    def draw_drops(
+        self, marks: list[tuple[Badge, Floats]], shift: tuple[float, float], size: float
+    ) -> None:
+        for colour, label in _DROPS.items():
+            if spots := [at + np.divide(shift, self.scale) for b, at in marks if b.drop == colour]:
+                style = {
+                    "marker": _DROP,
+                    "markersize": size * 1.2,
+                    "mec": "white",
+                    "mew": size / 18,
+                }
+                x, y = np.transpose(spots)
+                self.ax.plot(x, y, ls="", color=colour, zorder=5, label=label)[0].set(**style)
+
+    def draw_name(self, badge: Badge, at: Floats) -> None:
+        name = shorten(self.view.places[badge.node], 24)
+        half = np.array([36 * width_of(name, _NAME_SIZE) + 1, 3.8])
+        side, above = half[0] + RADIUS + 0.5, half[1] + RADIUS + 0.5
+        right, up = (4, 5) if badge.drop else (0, 0)
+        shifts = np.array([(side + right, 0), (-side, 0), (0, -above), (0, above + up)])
+        if rings := self.view.ground.rings(self.view.sites[badge.node]):
+            # A gate has other fields around it, so the name leans towards its own.
+            corners = np.vstack(rings)
+            towards = (corners.min(axis=0) + corners.max(axis=0)) / 2 - at
+            shifts = shifts[np.argsort(-np.sign(shifts) @ towards)]
+        centres = self.to_paper(at) + shifts
+        if (chosen := self.space.claim(np.hstack([centres - half, centres + half]))) is not None:
+            x, y = at + shifts[chosen] / self.scale
+            backing = {"facecolor": palette.LAND, "alpha": 0.8, "linewidth": 0, "pad": 0.6}
+            style = lettering(_NAME_SIZE, ha="center", va="center", bbox=backing, zorder=4.5)
+            self.ax.text(x, y, name, **style)
 
 
-def _draw_name(ax: Axes, space: _Space, at: Floats, name: str) -> None:
-    half = 1.85 * len(name)
-    for x, y in ((half + 7, 0), (-half - 7, 0), (0, -11), (0, 11)):
-        if space.claim(at, (x - half, y - 3.5, x + half, y + 3.5)):
-            halo = [withStroke(linewidth=2.6, foreground=palette.LAND)]
-            style = lettering(6.3, ha="center", va="center", path_effects=halo, zorder=5)
-            ax.annotate(name, (at[0], at[1]), (x, y), textcoords="offset points", **style)
-            return
-
-
-def _draw_scale(ax: Axes, view: View, width: float) -> None:
+def _draw_scale(ax: Axes, view: View, width: float, space: Space) -> None:
     ground = view.ground
     if ground.geographic or view.scenario.travel.metric == "euclidean":
         length = round_step(width / 14)
@@ -184,6 +197,11 @@ def _draw_scale(ax: Axes, view: View, width: float) -> None:
         ax.plot(ends, [0.02, 0.02], color=palette.INK, linewidth=1.5, transform=ax.transAxes)
         text, style = with_unit(number(length), unit), lettering(6.5, ha="center", va="bottom")
         ax.text(sum(ends) / 2, 0.028, text, transform=ax.transAxes, **style)
+        space.block([0, 0, ends[1] * space.size[0] + 8, 0.028 * space.size[1] + 8])
     note = "A sketch: the scenario has no positions" if ground.schematic else view.attribution
+    note = shorten(note, 90)
     style = lettering(6, palette.MUTED, ha="right", va="bottom", zorder=7)
-    ax.text(0.99, 0.01, shorten(note, 110), transform=ax.transAxes, **style)
+    ax.text(0.99, 0.01, note, transform=ax.transAxes, **style)
+    if note:
+        right, top = space.size[0], 0.01 * space.size[1] + 8
+        space.block([0.99 * right - 72 * width_of(note, 6), 0, right, top])

@@ -6,8 +6,10 @@ from typing import Any
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.font_manager import get_font_names
+from matplotlib.text import Text
 
 from farmsim._reports import palette
+from farmsim._reports.notation import shorten
 
 _OTHER_SCRIPTS = (
     *("Noto Sans CJK JP", "Noto Sans Devanagari", "Noto Sans Thai", "Arial Unicode MS"),
@@ -16,14 +18,17 @@ _OTHER_SCRIPTS = (
 
 
 @cache
-def _families() -> list[str]:
+def families() -> list[str]:
+    """DejaVu, which comes with Matplotlib, then the installed fonts for other scripts."""
     installed = set(get_font_names())
     return ["DejaVu Sans", *(name for name in _OTHER_SCRIPTS if name in installed)]
 
 
 def lettering(size: float, colour: str = palette.INK, **more: Any) -> dict[str, Any]:
     """Keywords for text that may be a user's: "$" starts no formula, and other scripts show."""
-    literal = {"parse_math": False, "usetex": False, "family": _families()}
+    literal: dict[str, Any] = {"parse_math": False, "usetex": False, "family": families()}
+    if hasattr(Text, "set_fontfeatures"):  # Matplotlib 3.11: with these, a PDF is slower to write
+        literal["fontfeatures"] = ("-liga", "-kern")
     return {"size": size, "color": colour, **literal, **more}
 
 
@@ -40,8 +45,9 @@ def mark_axis(ax: Axes, limits: tuple[float, float], ticks: list[tuple[float, st
 def legend_below(ax: Axes, handles: list[Artist], entry_width: float, gap: float) -> None:
     """A legend `gap` points under the axes, in as many columns of `entry_width` inches as fit."""
     columns = max(1, int(inches(ax)[0] / entry_width))
-    ax.legend(
+    legend = ax.legend(
         handles=handles,
+        labels=[""] * len(handles),
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         borderaxespad=gap / 7.5,
@@ -51,6 +57,9 @@ def legend_below(ax: Axes, handles: list[Artist], entry_width: float, gap: float
         handlelength=1.6,
         columnspacing=1.2,
     )
+    # Set afterwards, because a machine's name may begin with "_" or hold "$".
+    for text, handle in zip(legend.get_texts(), handles, strict=True):
+        text.set(text=shorten(str(handle.get_label()), 22), **lettering(7.5))
 
 
 def inches(ax: Axes) -> tuple[float, float]:

@@ -1,77 +1,12 @@
-// The map: zoom, pan, and which numbers and names there is room for.
-const data = JSON.parse(document.getElementById("data").textContent);
-const byId = (id) => document.getElementById(id);
-const all = (selector, root = document) => [...root.querySelectorAll(selector)];
-const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
+// The map: zoom, pan and printing.
 document.body.classList.add("live");
 
 const map = byId("map");
-const boxOf = (svg) => svg.getAttribute("viewBox").split(" ").map(Number);
-const whole = boxOf(map);
+const boxOf = (text) => text.split(" ").map(Number);
+const whole = boxOf(map.getAttribute("viewBox"));
 const camera = { x: 0, y: 0, zoom: 1, pixel: 1 };
 const MOST_ZOOM = 64;
-const MOST_NUMBERS = 400;
-const ROOM_PER_NUMBER = 1500;
-const ROOM_PER_NAME = 5000;
-
-function spot(element) {
-  const { e, f } = element.transform.baseVal.getItem(0).matrix;
-  return { element, x: e, y: f };
-}
-
-const ruler = document.createElement("canvas").getContext("2d");
-ruler.font = `11.5px ${getComputedStyle(map).fontFamily}`;
-const names = all(".name", map);
-const sites = all(".site", map).map((site, i) => ({
-  ...spot(site),
-  name: names[i],
-  width: ruler.measureText(names[i].textContent).width,
-}));
-const drops = all(".drop", map).map(spot);
-const depot = spot(map.querySelector(".depot"));
-
-function labelSites(width, height) {
-  const onScreen = ({ x, y }) => [(x - camera.x) / camera.pixel, (y - camera.y) / camera.pixel];
-  const inside = ([x, y, w, h]) =>
-    x > -width / 2 && x + w < width / 2 && y > -height / 2 && y + h < height / 2;
-  const around = (place, dx, dy, w, h) => {
-    const [x, y] = onScreen(place);
-    return [x + dx, y + dy, w, h];
-  };
-  const taken = [around(depot, -8, -8, 16, 16)];
-  const claim = (box) => {
-    const [x, y, w, h] = box;
-    const free = !taken.some(([a, b, c, d]) => x < a + c && a < x + w && y < b + d && b < y + h);
-    return free && taken.push(box) > 0;
-  };
-  const choosing = document.body.classList.contains("choosing");
-  const wanted = (place) => !choosing || place.element.classList.contains("chosen");
-  const seen = sites.filter((site) => wanted(site) && inside(around(site, 0, 0, 0, 0)));
-  const room = (width * height) / seen.length;
-  const fitting = seen.length > MOST_NUMBERS ? [] : seen.filter((site) => claim(around(site, -7.5, -7.5, 15, 15)));
-  const crowded = room < ROOM_PER_NUMBER || fitting.length < 0.7 * seen.length;
-  const numbered = new Set(crowded ? [] : fitting);
-  const refills = drops.filter((drop) => wanted(drop) && inside(around(drop, 0, 0, 0, 0)));
-  const flooded = crowded && refills.length > Math.max(20, width / 15);
-  map.classList.toggle("crowded", crowded);
-  map.classList.toggle("flooded", flooded);
-  byId("hint").textContent = crowded ? `Zoom in for ${flooded ? "refills and " : ""}stop numbers` : "";
-  taken.push(...refills.map((drop) => around(drop, 5, -19, 10, 14)));
-  for (const site of sites) {
-    site.element.classList.toggle("small", !numbered.has(site));
-    const w = site.width;
-    const sides = [[12, 0], [-12 - w, 0], [-w / 2, 18], [-w / 2, -18], [12, 4]];
-    const side = room > ROOM_PER_NAME && numbered.has(site) && sides.find(([dx, dy]) => {
-      const box = around(site, dx - 3, dy - 6, w + 6, 12);
-      return inside(box) && claim(box);
-    });
-    site.name.classList.toggle("shown", Boolean(side));
-    if (side) {
-      site.name.firstChild.setAttribute("x", side[0]);
-      site.name.firstChild.setAttribute("y", side[1]);
-    }
-  }
-}
+const stage = labelStage(map);
 
 function drawScale() {
   if (!data.scale) return;
@@ -91,7 +26,7 @@ function drawMap(width = map.clientWidth, height = map.clientHeight) {
   map.setAttribute("viewBox", [camera.x - w / 2, camera.y - h / 2, w, h].join(" "));
   map.style.setProperty("--k", camera.pixel);
   map.classList.toggle("zoomed", camera.zoom > 1);
-  labelSites(width, height);
+  labelSites(stage, camera, width, height);
   drawScale();
 }
 
@@ -145,26 +80,7 @@ byId("zoom-all").addEventListener("click", () => zoomTo(whole));
 byId("tankers")?.addEventListener("change", (event) =>
   map.classList.toggle("no-tankers", !event.target.checked));
 
-// A sheet's map shows the numbers that do not cover an earlier one, and dots for the rest.
-function drawInset(inset, width = inset.clientWidth, height = inset.clientHeight) {
-  if (!width || !height) return;
-  const [, , w, h] = boxOf(inset);
-  const pixel = Math.max(w / width, h / height);
-  inset.style.setProperty("--k", pixel);
-  const numbered = [];
-  for (const site of all(".site", inset).map(spot)) {
-    const covers = numbered.some(({ x, y }) => Math.hypot(x - site.x, y - site.y) < 15 * pixel);
-    site.element.classList.toggle("small", covers);
-    if (!covers) numbered.push(site);
-  }
-}
-
-const onPaper = () => document.body.classList.contains("paper");
-const resized = new ResizeObserver((changes) => {
-  if (onPaper()) return;
-  for (const { target } of changes) (target === map ? drawMap() : drawInset(target));
-});
-for (const svg of [map, ...all(".inset")]) resized.observe(svg);
+new ResizeObserver(() => document.body.classList.contains("paper") || drawMap()).observe(map);
 
 // The printed page cannot be measured from here, so these are the sizes that print.css gives A4.
 let closedSheets = [];
@@ -174,14 +90,12 @@ addEventListener("beforeprint", () => {
   for (const sheet of closedSheets) sheet.open = true;
   camera.zoom = 1;
   drawMap(690, Math.min(565, (690 * whole[3]) / whole[2]));
-  for (const inset of all(".inset")) drawInset(inset, 690, 320);
 });
 addEventListener("afterprint", () => {
   document.body.classList.remove("paper");
   delete document.body.dataset.print;
   for (const sheet of closedSheets) sheet.open = false;
   drawMap();
-  for (const inset of all(".inset")) drawInset(inset);
 });
 for (const button of all("button[data-print]")) {
   button.addEventListener("click", () => {

@@ -51,6 +51,7 @@ function showTime(time) {
   slider.value = time;
   slider.setAttribute("aria-valuetext", clock(time));
   byId("clock").textContent = clock(time);
+  map.classList.toggle("dawn", time <= dawn);
   for (const cursor of cursors) moveCursor(cursor, (time - dawn) / (dusk - dawn));
   for (const [element, end] of sprayed) element.classList.toggle("done", time >= end);
   const states = data.vehicles.map((vehicle) => stateAt(vehicle, time));
@@ -105,7 +106,7 @@ function choose(status) {
   for (const element of all(".chosen")) element.classList.remove("chosen");
   for (const element of on ? all(`.of-${status.dataset.tag}`) : []) element.classList.add("chosen");
   document.body.classList.toggle("choosing", on);
-  zoomTo(on ? boxOf(byId(`sheet-${status.dataset.tag}`).querySelector(".inset")) : whole);
+  zoomTo(on ? boxOf(status.dataset.box) : whole);
 }
 
 slider.addEventListener("input", () => goTo(slider.valueAsNumber));
