@@ -1,0 +1,1 @@
+"""The dispatcher's page: a thin layer over the importer, the planner and the reports."""
