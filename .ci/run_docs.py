@@ -7,14 +7,20 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
+from importlib.util import find_spec
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+NEED_RL = ("tutorial-learning.md",)
 
 
 def run_page(page: Path) -> bool:
     """Run a page's blocks in order in a new folder. Its Python blocks share their names."""
+    if page.name in NEED_RL and not find_spec("sb3_contrib"):
+        print(f"{page.name}: skipped without the rl extra; .ci/learning runs it")
+        return True
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     steps = [
         code if kind == "python" else f"_run(['bash', '-ec', {code!r}], check=True)"
@@ -39,5 +45,5 @@ def run_page(page: Path) -> bool:
 
 if __name__ == "__main__":
     pages = [Path(name) for name in sys.argv[1:]] or [ROOT / "README.md", *ROOT.glob("docs/*.md")]
-    failed = [page for page in sorted(pages) if not run_page(page)]
-    sys.exit(bool(failed))
+    with ThreadPoolExecutor(2) as pool:
+        sys.exit(not all(list(pool.map(run_page, sorted(pages)))))

@@ -4,12 +4,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from rich.console import Console
-from rich.progress import Progress as Display
-from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
-
 from farmsim._cli.output import note
-from farmsim._model.solving import Progress
+from farmsim._solving.contract import Progress
 
 
 def _describe(solver: str, objective: str, progress: Progress) -> str:
@@ -27,6 +23,10 @@ def _describe(solver: str, objective: str, progress: Progress) -> str:
 def live_progress(solver: str, objective: str) -> Iterator[Callable[[Progress], None]]:
     """Yield a progress callback: a live line in a terminal, else at most a line a second."""
     if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import Progress as Display
+        from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
+
         columns = (
             SpinnerColumn(),
             TimeElapsedColumn(),

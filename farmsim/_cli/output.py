@@ -29,7 +29,7 @@ def print_json(document: object) -> None:
 
 def check_output(out: Path | None, *inputs: str | Path | None) -> None:
     """Refuse, before any work, an output that cannot be written or that is one of the inputs."""
-    from farmsim._model.atomic import check_writable
+    from farmsim._files.atomic import check_writable
 
     if out is not None:
         check_writable(out)

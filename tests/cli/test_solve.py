@@ -48,10 +48,17 @@ def test_an_infeasible_plan_exits_with_1(cli):
 
 
 def test_solving_under_noise_reports_fresh_days(cli):
-    run = cli("solve", "I-15-S2-a", "--noise", "demand=0.2", "--time-limit", 0.3, "--json")
-    result = json.loads(run.stdout)
-    assert result["runs"] == 1000
-    assert result["mean"]["total"] >= result["metrics"]["travel"]
+    """The figures are the simulator's, on the days of the seed, which the search does not draw."""
+    flags = "--noise", "demand=0.2", "--json", "--seed"
+    run = cli("solve", "I-15-S2-a", "--iterations", 2000, "--out", "plan.json", *flags, 3)
+    solved = json.loads(run.stdout)
+    same, other = (
+        json.loads(cli("simulate", "I-15-S2-a", "plan.json", *flags, seed).stdout)
+        for seed in (3, 4)
+    )
+    assert solved["runs"] == 1000
+    assert solved["mean"] == same["mean"] != other["mean"]
+    assert solved["mean"]["total"] > solved["metrics"]["total"]
 
 
 @pytest.mark.parametrize(

@@ -29,14 +29,18 @@ def command(
         list[str] | None,
         Argument(
             metavar="[SCENARIO]...",
-            help="Scenario files, bundled scenarios, or the sets small, farm, hard and large. "
-            f"[default: {_DEMO}]",
+            help="Scenario files, bundled scenarios, or the sets small, farm, hard, large, "
+            f"makespan, whole, parts, jobs and overbooked. [default: {_DEMO}]",
         ),
     ] = None,
     solvers: Annotated[
-        str,
-        Option(metavar="A,B", help="Solvers, policies, module:callable or policy:module:callable."),
-    ] = "alns,alns-paper,practice",
+        str | None,
+        Option(
+            metavar="A,B",
+            help="Solvers, policies, module:callable or policy:module:callable. "
+            "[default: those of alns, alns-paper, practice and sectors that know the rules]",
+        ),
+    ] = None,
     seeds: Annotated[int, Option(metavar="N", min=1, help="Run the seeds 0 to N - 1.")] = 3,
     objective: flags.Objective = None,
     time_limit: Annotated[
@@ -75,13 +79,13 @@ def command(
     json: flags.Json = False,
 ) -> None:
     """Run solvers side by side, and name the best plan."""
-    from farmsim._reports.comparison import FILES, compare
+    from farmsim._reports.comparison import DEFAULT_SOLVERS, FILES, compare
     from farmsim._reports.comparison_table import print_comparison
 
     try:
         comparison = compare(
             scenarios or [_DEMO],
-            solvers,
+            DEFAULT_SOLVERS if solvers is None else solvers,
             seeds=seeds,
             objective=objective,
             time_limit=time_limit,

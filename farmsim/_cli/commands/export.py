@@ -16,12 +16,14 @@ def command(
     out: Annotated[
         Path,
         Option(
-            metavar="FILE", help="Driver sheets (.csv, .xlsx) or routes (.geojson, .kml, .gpx)."
+            metavar="FILE",
+            help="Driver sheets (.csv, .xlsx, .pdf, .html), routes (.geojson, .kml, .gpx) or "
+            "ISOXML tasks for a terminal (TASKDATA.zip).",
         ),
     ],
     day_start: DayStart = None,
 ) -> None:
-    """Write driver sheets for a spreadsheet, or routes for a GIS or a GPS."""
+    """Write driver sheets, routes for a GIS or a GPS, or tasks for the terminal in the cab."""
     from farmsim._reports.export import write_export
 
     check_output(out, scenario, plan)

@@ -40,7 +40,10 @@ def command(
     ] = None,
     tankers: Annotated[str | None, Option(metavar="COUNTS", help="Tanker counts.")] = None,
     tank: Annotated[
-        str | None, Option(metavar="SIZES", help="Sprayer tank sizes, in the scenario's unit.")
+        str | None,
+        Option(
+            metavar="SIZES", help="Sizes of the largest sprayer's tank, in the scenario's unit."
+        ),
     ] = None,
     objective: Annotated[
         str, Option(metavar="total|makespan|travel", help="What a fleet is judged by.")
@@ -61,10 +64,12 @@ def command(
     """Show what another sprayer, tanker or a larger tank buys.
 
     With none of --sprayers, --tankers and --tank, it tries up to two more sprayers, one more
-    tanker, and tanks a quarter and a half larger.
+    tanker, and tanks a quarter and a half larger. On a farm with a station it also tries no
+    tanker, which shows whether one pays at all.
     """
-    from farmsim._experiments.fleet import fleets_around, sweep
-    from farmsim._model.files import as_scenario
+    from farmsim._compare.fleet import sweep
+    from farmsim._compare.fleets import fleets_around
+    from farmsim._files.formats import as_scenario
     from farmsim._reports.comparison_fleet import fleet_document, print_fleets
 
     day = as_scenario(scenario, objective)

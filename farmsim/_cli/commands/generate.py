@@ -14,17 +14,23 @@ def command(
     sprayers: Annotated[int, Option(metavar="N", help="The number of sprayers.")] = 2,
     tankers: Annotated[int, Option(metavar="N", help="The number of tankers.")] = 1,
     kind: Annotated[
-        str, Option(metavar="paper|tight|busy|large", help="Which family of the benchmark.")
+        str,
+        Option(
+            "--kind",
+            metavar="KIND",
+            help="Like the paper's: paper, tight, busy or large. "
+            "Farms in real units: whole, parts, jobs or overbooked.",
+        ),
     ] = "paper",
     seed: flags.Seed = 0,
     out: Annotated[
         Path | None, Option(metavar="SCENARIO", help="The file to write. [default: print it]")
     ] = None,
 ) -> None:
-    """Make a seeded random scenario of the paper's kind."""
-    from farmsim._model.documents import to_text
-    from farmsim._model.files import save_scenario, scenario_to_dict
-    from farmsim._model.generator import generate
+    """Make a seeded random scenario of one of the benchmark's kinds."""
+    from farmsim._files.documents import to_text
+    from farmsim._files.formats import save_scenario, scenario_to_dict
+    from farmsim._generate.kinds import generate
 
     scenario = generate(sites, sprayers, seed=seed, tankers=tankers, kind=kind)
     if out is None:

@@ -15,7 +15,8 @@ FieldFile = Annotated[
     Path,
     Argument(
         metavar="FILE",
-        help="CSV, xlsx, GeoJSON, shapefile, GeoPackage, KML, KMZ, geodatabase, zip or VRPLIB.",
+        help="A field list (CSV, xlsx, xls, ods), boundaries (GIS, KML, GPX), ISOXML, a zip or "
+        "folder of those, or a VRPLIB or Solomon instance.",
     ),
 ]
 Farm = Annotated[
@@ -35,10 +36,31 @@ _FLAGS = {
     "refill_time": ("QUANTITY", "Filling a sprayer from a tanker. [default: 7 min]"),
     "reload_time": ("QUANTITY", "Filling a tanker at the depot. [default: 30 min]"),
     "hours": ("HOURS", "The length of the day. [default: finish as early as possible]"),
-    "day_start": ("HH:MM", "The clock time at which the day begins."),
-    "objective": ("total|makespan|travel", "[default: total with --hours, else makespan]"),
+    "day_start": ("HH:MM", "The clock time at which the day begins. [default: 06:00]"),
+    "fields": ("whole|parts", "Whole fields with gates and job columns, or half-tank parts."),
+    "setup_time": ("QUANTITY", "Added to every field: unfolding, checks, the record."),
+    "reserve": ("QUANTITY", 'What stays in a tank: "150 L", or "5%" of the smallest.'),
+    "yard_fill": ("QUANTITY", "Sprayers may fill themselves at the yard, in this time."),
+    "station": ("LAT,LON,QUANTITY", "Another fill point, and its fill time. Repeatable."),
+    "cleanout_time": ("QUANTITY", "Cleaning a sprayer between products."),
+    "until": ("HH:MM", "The day's end. What does not fit is left out, least urgent first."),
+    "date": ("YYYY-MM-DD", "The day to plan. [default: today]"),
+    "gates": ("FILE", "Points at the fields' gates. [default: nearest a road or the yard]"),
+    "jobs": ("FILE", "A job list that names the fields of FILE."),
+    "customer_column": ("COLUMN", "Each job's customer."),
+    "product_column": ("COLUMN", "Each job's product or tank mix."),
+    "priority_column": ("COLUMN", "1 before 2, A before B, or urgent, high, normal, low."),
+    "earliest_column": ("COLUMN", "The earliest start: a date, a time or both."),
+    "deadline_column": ("COLUMN", "The latest end: a date, a time or both."),
+    "sprayer_column": ("COLUMN", "The sprayers that may take a job."),
+    "driver_column": ("COLUMN", "The drivers who may take a job."),
+    "notes_column": ("COLUMN", "Notes for the driver."),
+    "ignore_column": ("COLUMN", "Do not read this column. Repeatable."),
+    "date_order": ("dmy|mdy", "Whether 03/04/2027 is in April or in March."),
+    "overlaps": ("once|inner|keep", "Spray shared ground once, drop outlines, or spray it twice."),
+    "objective": ("total|makespan|travel", "[default: makespan; in parts, total with --hours]"),
     "name": ("TEXT", "The scenario's name. [default: the file's]"),
-    "roads": ("FILE", "Roads, as GIS lines or OSMnx GraphML. [default: straight lines]"),
+    "roads": ("FILE", "Roads, as GIS lines, OSM or OSMnx GraphML. [default: straight lines]"),
     "roads_layer": ("NAME", "The layer to read from the roads file."),
     "detour": ("FACTOR", "Without roads, multiply straight distances by this."),
     "max_distance": ("QUANTITY", "Refuse a field further from the depot. [default: 150 km]"),
@@ -60,12 +82,14 @@ _FLAGS = {
     "decimal": ("point|comma", "The decimal mark of FILE."),
     "encoding": ("NAME", "The text encoding of FILE, such as cp1250."),
     "attribution": ("TEXT", "The credit to print on maps. [default: the files' own]"),
+    "rounding": ("RULE", "VRPLIB distances: nearest, down, up, dimacs, none. [default: by FILE]"),
 }
 
 
 def with_import_flags(function: Callable[..., None]) -> Callable[..., None]:
     """Declare the flags that `import` and `plan` share, which arrive as `**options`."""
-    kinds: dict[str, Any] = {"where": list[str] | None, "swap_axes": bool | None}
+    kinds: dict[str, Any] = dict.fromkeys(("where", "station", "ignore_column"), list[str] | None)
+    kinds["swap_axes"] = bool | None
     shared = []
     for key, (metavar, text) in _FLAGS.items():
         option = Option("--" + key.replace("_", "-"), metavar=metavar, help=text)
@@ -92,12 +116,12 @@ def command(
     **options: Any,
 ) -> None:
     """Turn a field list, field boundaries or a VRPLIB file into a scenario."""
+    from farmsim._files.formats import save_scenario
     from farmsim._importers.farm import gather
     from farmsim._importers.importing import read
-    from farmsim._model.files import save_scenario
 
     settings = gather(farm, options)
-    check_output(out, file, farm, settings.text("roads"))
+    check_output(out, file, farm, *settings.inputs())
     imported = read(file, settings)
     if out:
         save_scenario(imported.scenario, out)

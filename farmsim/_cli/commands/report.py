@@ -19,7 +19,7 @@ def command(
     ] = Path("report.html"),
     day_start: DayStart = None,
     practice: Annotated[
-        bool, Option(help="Plan the day as current practice would, and show its figures too.")
+        bool, Option(help="Plan the day by a simple rule (sectors) too, and show the saving.")
     ] = True,
     noise: flags.Noise = None,
     runs: Annotated[
@@ -28,8 +28,8 @@ def command(
     seed: flags.Seed = 0,
 ) -> None:
     """Show a plan: a map with a replay, timelines, tank levels and driver sheets."""
-    from farmsim._experiments.noisy import DEFAULT_RUNS
     from farmsim._reports.report import write_report
+    from farmsim._uncertainty.days import DEFAULT_RUNS
 
     check_output(out, scenario, plan)
     if runs is not None and not noise:

@@ -21,13 +21,13 @@ def command(
     json: flags.Json = False,
 ) -> None:
     """Check a plan and score it; with --noise, also run it on many uncertain days."""
-    from farmsim._experiments.noisy import DEFAULT_RUNS, check_runs, simulate_days
-    from farmsim._model.files import load_plan, load_scenario
+    from farmsim._files.formats import load_plan, load_scenario
     from farmsim._model.noise import as_noise
     from farmsim._reports.noisy import print_days
     from farmsim._reports.terminal import print_outcome
     from farmsim._sim.checks import plan_violations
     from farmsim._sim.replay import simulate
+    from farmsim._uncertainty.days import DEFAULT_RUNS, check_runs, simulate_days
 
     if runs is not None and noise is None:
         raise InputError("--runs needs --noise, as in --noise demand=0.2,travel=0.1")

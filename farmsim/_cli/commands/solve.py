@@ -21,7 +21,10 @@ def _settings(pairs: list[str]) -> dict[str, str]:
 def command(
     scenario: flags.ScenarioArgument,
     solver: Annotated[
-        str, Option(metavar="NAME", help="alns, alns-paper, practice, milp or module:callable.")
+        str,
+        Option(
+            metavar="NAME", help="alns, sectors, alns-paper, practice, milp or module:callable."
+        ),
     ] = "alns",
     objective: flags.Objective = None,
     time_limit: flags.TimeLimit = None,
@@ -29,7 +32,7 @@ def command(
     seed: flags.Seed = 0,
     threads: flags.Threads = None,
     bound: Annotated[
-        bool, Option("--bound", help="Certify the gap, in four fifths of the time limit.")
+        bool, Option("--bound", help="Certify the gap, in a part of the time limit.")
     ] = False,
     backend: Annotated[
         str | None, Option(metavar="auto|gurobi|highs", help="The MILP's back end. [default: auto]")
@@ -45,10 +48,7 @@ def command(
     json: flags.Json = False,
 ) -> None:
     """Plan the day. Ctrl-C stops early and keeps the best plan so far."""
-    from farmsim._experiments.noisy import simulate_days
-    from farmsim._model.files import as_scenario, save_plan
-    from farmsim._reports.noisy import print_days
-    from farmsim._reports.terminal import print_result
+    from farmsim._files.formats import as_scenario, save_plan
 
     check_output(out, scenario)
     day = as_scenario(scenario, objective)
@@ -77,12 +77,20 @@ def command(
             note(f"{out} is left as it was, because the new plan is not feasible.")
     fresh_days = None
     if noise is not None and result.plan and result.feasible:
+        from farmsim._uncertainty.days import simulate_days
+
         fresh_days = simulate_days(day, result.plan, noise, seed=seed)
     if json:
         print_json(result.to_dict() | (fresh_days.to_dict() if fresh_days else {}))
     else:
+        from farmsim._reports.terminal import print_bound, print_result
+
         print_result(day, result)
+        if result.bound is not None and day.objective == "makespan":
+            print_bound(day, result)
         if fresh_days:
+            from farmsim._reports.noisy import print_days
+
             print("\nOn fresh days, which the search never saw:")
             print_days(day, fresh_days)
     exit_unless_feasible(result)

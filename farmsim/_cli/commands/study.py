@@ -12,7 +12,7 @@ from farmsim._cli.output import INFEASIBLE, note, print_json
 from farmsim._model.errors import InputError, suggest
 
 if TYPE_CHECKING:
-    from farmsim._experiments.studies.bench import Cell, Table
+    from farmsim._compare.studies.bench import Cell, Table
 
 
 def _text(cell: "Cell") -> str:
@@ -57,10 +57,10 @@ def command(
     json: flags.Json = False,
 ) -> None:
     """Rerun one of the paper's studies, and print its tables as Markdown."""
-    from farmsim._experiments.batch import share_cores
-    from farmsim._experiments.studies import STUDIES
-    from farmsim._experiments.studies.bench import Bench
-    from farmsim._model.solving import cores
+    from farmsim._compare.batch import share_cores
+    from farmsim._compare.studies import STUDIES
+    from farmsim._compare.studies.bench import Bench
+    from farmsim._solving.contract import cores
 
     if name != "all" and name not in STUDIES:
         raise InputError(f'unknown study "{name}"; {suggest(name, [*STUDIES, "all"])}')
