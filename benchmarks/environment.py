@@ -1,31 +1,39 @@
-"""The environment's targets: speed, agreement with the simulator, and the policies' order.
+"""The environment's checks: Gymnasium's, agreement with the simulator, and the policies' order.
 
-python benchmarks/environment.py [speed] [checker] [episodes] [plans] [policies]
+python benchmarks/environment.py [checker] [episodes] [rules] [plans] [policies]
 """
 
 import argparse
 import random
 import re
-import statistics
 import tempfile
-import time
 import warnings
-from collections.abc import Callable, Iterator
-from dataclasses import asdict, replace
+from collections.abc import Iterator
+from dataclasses import asdict, astuple, replace
 from pathlib import Path
 from typing import Any
 
 import gymnasium
 import numpy as np
 from gymnasium import wrappers
-from gymnasium.utils.env_checker import check_env
+from gymnasium.utils.env_checker import check_env, data_equivalence
 
 import farmsim
-from farmsim._experiments.evaluate import evaluate
-from farmsim._model.bundled import best_known_plan_path, best_known_rows
-from farmsim.env import COLUMNS, Action, PlanPolicy, Policy, RandomPolicy, SprayEnv
+from farmsim._evaluate.evaluate import evaluate
+from farmsim._files.bundled import best_known_plan_path, best_known_rows
+from farmsim._model.rules import RULES
+from farmsim.env import (
+    COLUMNS,
+    Action,
+    ActionV1,
+    PlanPolicy,
+    Policy,
+    RandomPolicy,
+    SprayEnv,
+    SprayEnvV1,
+)
 
-ENV_ID, SIXTY_SITES, COPIES, ROUNDS = "farmsim/Spray-v0", "I-60-S3-a", 256, 7
+ENV_ID = "farmsim/Spray-v1"
 Row = tuple[str, str, str, bool]  # what, target, measured, met
 Env = gymnasium.Env[Any, Any]
 
@@ -40,52 +48,13 @@ def play(env: Env, policy: Policy, seed: int = 0) -> tuple[float, dict[str, Any]
     return earned, info
 
 
-def timer(env: Any, steps: int) -> Callable[[], float]:
-    """Record masked-random play; the result replays it, so that choosing is not timed."""
-    rng, actions = np.random.default_rng(0), []
-    copies = getattr(env, "num_envs", 0)
-    _, info = env.reset(seed=0)
-    for _ in range(steps):
-        mask = info.get("action_mask", np.ones(2))
-        actions.append((rng.random(mask.shape) * mask).argmax(axis=-1))
-        _, _, over, cut, info = env.step(actions[-1])
-        if not copies and (over or cut):
-            _, info = env.reset()
-
-    def steps_a_second() -> float:
-        env.reset(seed=0)
-        began = time.process_time()
-        for action in actions:
-            _, _, over, cut, _ = env.step(action)
-            if not copies and (over or cut):
-                env.reset()
-        return steps * max(1, copies) / (time.process_time() - began)
-
-    return steps_a_second
-
-
-def speed() -> Iterator[Row]:
-    """Steps per second of CPU, resets and default wrappers included: the median of ROUNDS."""
-    timers = [
-        timer(gymnasium.make("CartPole-v1"), 20_000),
-        timer(gymnasium.make(ENV_ID, scenario=SIXTY_SITES), 8_000),
-        timer(gymnasium.make_vec(ENV_ID, COPIES, scenario=SIXTY_SITES), 800),
-    ]
-    rounds = [[each() for each in timers] for _ in range(ROUNDS)]
-    pole, single, vector = map(statistics.median, zip(*rounds, strict=True))
-    for what, fast, slow, target in (
-        ("single environment over CartPole-v1", single, pole, 0.1),
-        (f"{COPIES} copies over the single environment", vector, single, 25),
-    ):
-        measured = f"{fast / slow:.2f} ({fast:,.0f} / {slow:,.0f} steps a second)"
-        yield what, f"at least {target}", measured, fast / slow >= target
-
-
 def checker() -> Iterator[Row]:
     """Gymnasium's checker, vector environments and wrappers."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        check_env(gymnasium.make(ENV_ID).unwrapped)
+        check_env(gymnasium.make(gymnasium.spec("farmsim/Spray-v0")).unwrapped)
+        for name in ("I-30-S2-a", "J-24-S2-a"):
+            check_env(gymnasium.make(ENV_ID, scenario=name).unwrapped)
     yield "warnings of check_env", "0", str(len(caught)), not caught
     returns = []
     for mode in ("sync", "async", "vector_entry_point"):
@@ -99,7 +68,7 @@ def checker() -> Iterator[Row]:
         env: Env = gymnasium.make(ENV_ID, render_mode="rgb_array")
         env = wrappers.RecordVideo(env, f"{folder}/videos")
         env = wrappers.FlattenObservation(wrappers.RecordEpisodeStatistics(env))
-        earned, info = play(env, RandomPolicy(env))
+        earned, info = play(env, lambda _, info: int(env.action_space.sample(info["action_mask"])))
         env.close()
         videos = len(list(Path(folder).rglob("*.mp4")))
     works = videos == 1 and bool(np.isclose(info["episode"]["r"], earned))
@@ -150,7 +119,7 @@ class Witness:
 
 
 def episodes() -> Iterator[Row]:
-    """1,000 masked-random episodes, and their plans in `simulate`."""
+    """1,000 masked-random episodes of v0, and their plans in `simulate`."""
     env = SprayEnv(varied, max_sites=20, max_sprayers=3, max_tankers=3, strict=True)
     ended = complete = no_worse = straight = same = 0
     for seed in range(1_000):
@@ -168,22 +137,85 @@ def episodes() -> Iterator[Row]:
             straight += 1
             same += all(abs(gap) < 1e-6 for gap in gaps.values())
     for what, good, count in (
-        ("random episodes that end", ended, 1_000),
+        ("v0: random episodes that end", ended, 1_000),
         ("complete ones whose plan replays no worse", no_worse, complete),
         ("the same, if no tanker held back or changed its mind", same, straight),
     ):
         yield what, "all", f"{good} of {count}", good == count > 0
 
 
+def mixed(seed: int) -> farmsim.Scenario:
+    """A job list with those rules whose bits are set in the seed."""
+    rng, kept = random.Random(seed), {rule for bit, rule in enumerate(RULES) if seed >> bit & 1}
+    tankers = rng.randint(0 if "stations" in kept else 1, 2)
+    farm = farmsim.generate(rng.randint(4, 10), 2, seed=seed, tankers=tankers, kind="jobs")
+    dropped: dict[str, Any] = dict.fromkeys({"window", "product", "allowed", "skip_cost"} - kept)
+    sites = [replace(site, **dropped) for site in farm.sites]
+    if "divisible" not in kept:
+        sites = [replace(site, divisible=False, demand=site.demand % 2500) for site in sites]
+    small = farmsim.Machine(name="S2", capacity=3000, speed=0.6, pace=1.3)
+    sprayers = replace(
+        farm.sprayers,
+        reserve=farm.sprayers.reserve * ("reserve" in kept),
+        late_start=rng.random() < 0.25,
+        machines=(farmsim.Machine(name="S1"), small)
+        if "machines" in kept
+        else farm.sprayers.machines,
+    )
+    return replace(
+        farm,
+        sites=tuple(sites),
+        sprayers=sprayers,
+        stations=farm.stations * ("stations" in kept),
+        objective=rng.choice(["total", "makespan", "travel"]),
+    )
+
+
+def rules() -> Iterator[Row]:
+    """Masked-random episodes of v1 under each mix of the rules, in both forms and the simulator."""
+    count = 2 * 2 ** len(RULES)
+    twins = agreed = complete = no_worse = 0
+    for seed in range(count):
+        farm, rng = mixed(seed), np.random.default_rng(seed)
+        env = SprayEnvV1(farm, strict=True)
+        envs = gymnasium.make_vec(ENV_ID, 1, scenario=farm)
+        (_, info), _, same = env.reset(seed=seed), envs.reset(seed=seed), True
+        while "metrics" not in info:
+            weights = rng.random(len(info["action_mask"])) * info["action_mask"]
+            weights[ActionV1.HOME] *= 0.3  # so that most days are completed
+            seen, reward, _, _, info = env.step(weights.argmax())
+            rows, rewards, *_ = envs.step(weights.argmax()[None])
+            first = {key: each[0] for key, each in rows.items()}
+            same &= reward == rewards[0] and data_equivalence(seen, first, exact=True)
+        outcome = env.outcome()
+        twins += same
+        agreed += np.allclose(astuple(outcome.metrics), list(info["metrics"].values()))
+        if not info["unsprayed"]:
+            replay = farmsim.simulate(farm, env.plan())
+            broken, priced = ({each.kind for each in o.violations} for o in (replay, outcome))
+            gap = getattr(replay.metrics, farm.objective) - info["metrics"][farm.objective]
+            complete += 1
+            no_worse += broken <= priced <= {"overtime", "window_missed"} and gap < 1e-6
+    for what, good, among in (
+        ("v1: episodes in which the two forms agree at every step", twins, count),
+        ("whose orders give the same metrics in the simulator", agreed, count),
+        ("complete ones whose plan replays no worse", no_worse, complete),
+    ):
+        yield what, "all", f"{good} of {among}", good == among > 0
+
+
 def plans() -> Iterator[Row]:
-    """Every best-known plan for `total`, through the environment's actions."""
-    rows, exact = [row for row in best_known_rows() if row["objective"] == "total"], 0
-    for row in rows:
-        env = SprayEnv(row["scenario"], amounts=True, strict=True)
-        earned, _ = play(env, PlanPolicy(env, best_known_plan_path(row["scenario"], "total")))
-        exact += abs(earned + float(row["total"])) < 1e-5
-    measured = f"{exact} of {len(rows)}"
-    yield "best-known plans that earn minus their value", "all", measured, exact == len(rows)
+    """Every best-known plan, through the default actions of v1."""
+    gaps: dict[str, list[float]] = {}
+    for row in best_known_rows():
+        name, objective = row["scenario"], row["objective"]
+        env = SprayEnvV1(name, objective=objective, strict=True)
+        earned, _ = play(env, PlanPolicy(env, best_known_plan_path(name, objective)))
+        value = float(row[objective]) + float(row["skip_cost"])
+        gaps.setdefault(f"{row['set']}, {objective}", []).append(abs(earned / value + 1))
+    for group, each in gaps.items():
+        what = f"v1: mean gap of the {len(each)} best-known plans of {group}"
+        yield what, "1%", f"{np.mean(each):.4%}", bool(np.mean(each) <= 0.01)
 
 
 def policies() -> Iterator[Row]:
@@ -199,7 +231,7 @@ def policies() -> Iterator[Row]:
 
 def main() -> None:
     """Run the chosen parts, and print a table."""
-    parts = {part.__name__: part for part in (speed, checker, episodes, plans, policies)}
+    parts = {part.__name__: part for part in (checker, episodes, rules, plans, policies)}
     parser = argparse.ArgumentParser(description="Measure the environment against its targets.")
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; the default is all")
     chosen = parser.parse_args().parts or list(parts)

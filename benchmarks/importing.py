@@ -1,4 +1,4 @@
-"""Importing: real field files end to end, growth with the number of fields, and refusals."""
+"""Importing: real field files end to end, growth with the number of fields, rate maps, refusals."""
 
 import argparse
 import json
@@ -9,6 +9,8 @@ import time
 import tracemalloc
 import zipfile
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
 
@@ -140,6 +142,59 @@ def scaling(scratch: Path) -> Iterator[Line]:
         yield f"{what}: memory", "<= 13 x", f"{larger:.1f} x ({many[1] / 1e6:.0f} MB)", larger <= 13
 
 
+def write_rate_map(path: Path, count: int, named: bool) -> float:
+    """Twenty fields of 10 m cells in UTM, at random rates. Returns the litres that they need."""
+    field, cell = np.divmod(np.arange(count), count // 20)
+    across, up = np.divmod(cell, 50)
+    x, y = 500_000 + 10 * across, 5_540_000 + 600 * field + 10 * up
+    rates = np.random.default_rng(0).choice([0, 80, 100, 120], count)
+    columns = {"Rate": rates} | ({"Field": np.char.add("F", field.astype(str))} if named else {})
+    cells = shapely.box(x, y, x + 10, y + 10)
+    values = [each.astype(object) if each.dtype.kind == "U" else each for each in columns.values()]
+    raw.write(
+        path,
+        shapely.to_wkb(cells),
+        values,
+        list(columns),
+        geometry_type="Polygon",
+        crs="EPSG:32632",
+    )
+    return float(rates.sum()) / 100 / 0.9996**2
+
+
+def import_rate_map(path: Path) -> tuple[int, float, float, float]:
+    """The sites, their volume, the CPU seconds, and this process's peak memory in MB."""
+    import resource
+
+    began = time.process_time()
+    day = import_scenario(
+        path, depot="50,9", rate_column="Rate", rate_unit="L/ha", tank="4500 L", fields="whole"
+    )
+    seconds = time.process_time() - began
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return len(day.sites), sum(site.demand for site in day.sites), seconds, megabytes
+
+
+def rate_maps(scratch: Path) -> Iterator[Line]:
+    """Import 200,000 cells and 20,000, each in a new process. Needs Linux or macOS."""
+    for suffix, named in (("shp", True), ("shp", False), ("geojson", True)):
+        what, times = f"rate map, {suffix}, {'named' if named else 'unnamed'}", []
+        for count in (20_000, 200_000):
+            path = scratch / f"{count}-{named}.{suffix}"
+            with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+                litres = pool.submit(write_rate_map, path, count, named).result()
+                sites, volume, seconds, memory = pool.submit(import_rate_map, path).result()
+            times.append(seconds)
+        error = volume / litres - 1
+        right = sites == 20 and abs(error) < 0.005
+        yield f"{what}: result", "20 sites, ± 0.5%", f"{sites} sites, {error:+.3%}", right
+        yield f"{what}: time", "< 20 s", f"{seconds:.1f} s", seconds < 20
+        yield f"{what}: memory", "< 1,500 MB", f"{memory:,.0f} MB", memory < 1500
+        growth = times[1] / times[0]
+        yield f"{what}: 10 x the cells", "<= 13 x", f"{growth:.1f} x", growth <= 13
+
+
 def refusals(scratch: Path) -> Iterator[Line]:
     """Time the whole command on input that is past a limit."""
     for name in ("1 GB.csv", "1 GB.geojson", "1 GB.gpkg"):
@@ -166,7 +221,7 @@ def refusals(scratch: Path) -> Iterator[Line]:
 
 def main() -> None:
     """Print a table of targets and measured values, and exit with 1 if one is missed."""
-    parts = ["real", "scaling", "refusals"]
+    parts = ["real", "scaling", "rate-maps", "refusals"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, help="the folder of real field files")
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
@@ -182,7 +237,9 @@ def main() -> None:
             if part == "real":
                 lines = real_files(options.folder, Path(scratch), options.only, options.time_limit)
             else:
-                lines = (scaling if part == "scaling" else refusals)(Path(scratch))
+                lines = {"scaling": scaling, "rate-maps": rate_maps, "refusals": refusals}[part](
+                    Path(scratch)
+                )
             for what, target, value, met in lines:
                 print(f"| {what} | {target} | {value} | {'yes' if met else 'NO'} |", flush=True)
                 missed |= not met

@@ -1,14 +1,11 @@
-"""`alns` side by side with the paper's algorithm and with PyVRP, and its growth with size."""
+"""`alns` side by side with the other solvers, and its growth with size."""
 
 import argparse
 import math
-from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
-import pyvrp
-import vrplib
-from pyvrp.stop import MaxRuntime
 from search import Case, benchmark_cases, gap
 
 import farmsim
@@ -56,43 +53,39 @@ def _duel(runs: list[tuple[TimedGap, TimedGap]]) -> str:
     return f"{cells[0]} | {cells[1]} | {wins} of {len(runs)}"
 
 
-def _best_cost(path: Path) -> float:
-    return float(vrplib.read_solution(path.with_suffix(".sol"))["cost"])
+def against_practice(seeds: int) -> None:
+    """Farms cut into parts, with 5 s for each solver. The target: 3% better, and never worse."""
+    savings = []
+    for case in benchmark_cases("parts"):
+        ours, theirs = (
+            _mean_value(case.scenario, solver, seeds) for solver in ("alns", "practice")
+        )
+        savings.append(-gap(ours, theirs))
+        print(f"{case.scenario.name}: {ours:.1f} against {theirs:.1f}, {savings[-1]:.2f}% better")
+    print(f"mean: {fmean(savings):.2f}% better than practice", flush=True)
 
 
-def _one_thread(path: Path, seed: int, ours: bool) -> float:
-    if ours:
-        value = solvers.solve(
-            farmsim.import_scenario(path), time_limit=10, seed=seed, threads=1
-        ).value
-    else:
-        data = pyvrp.read(path, round_func="round")
-        value = pyvrp.solve(data, MaxRuntime(10), seed=seed, collect_stats=False).cost()
-    return gap(value, _best_cost(path))
+def yard_fill(seeds: int) -> None:
+    """The whole farms with their tankers, a 15-minute yard fill, or both, which is no worse."""
+    for case in benchmark_cases("whole"):
+        day = case.scenario
+        yard = farmsim.Station(id="yard", x=day.depot.x, y=day.depot.y, fill_time=15)
+        both = replace(day, stations=(yard,))
+        variants = day, replace(both, tankers=farmsim.Tankers(count=0)), both
+        values = (f"{_mean_value(each, 'alns', seeds):.1f}" for each in variants)
+        print("{}: tankers {}, yard {}, both {}".format(day.name, *values), flush=True)
 
 
-def against_pyvrp(folder: Path, seeds: int) -> None:
-    """Both solvers run at the same moment, on a core each, for 10 s."""
-    print("| Instance | alns | PyVRP |\n|---|---|---|")
-    rows = []
-    with ProcessPoolExecutor(2) as pool:
-        for path in sorted(folder.glob("X-*.vrp")):
-            jobs = [
-                pool.submit(_one_thread, path, s, ours)
-                for s in range(seeds)
-                for ours in (True, False)
-            ]
-            rows.append([fmean(job.result() for job in jobs[i::2]) for i in (0, 1)])
-            print(f"| {path.stem} | {rows[-1][0]:.2f}% | {rows[-1][1]:.2f}% |", flush=True)
-    print("| mean | {:.2f}% | {:.2f}% |".format(*map(fmean, zip(*rows, strict=True))))
+def against_sectors(files: list[Path], seeds: int) -> None:
+    """What `alns` saves in 5 s on scenario files of one's own."""
+    for scenario in map(farmsim.load_scenario, files):
+        ours, rule = _mean_value(scenario, "alns", seeds), _mean_value(scenario, "sectors", 1)
+        print(f"{scenario.name}: {ours:.1f} against {rule:.1f}, {-gap(ours, rule):.1f}% saved")
 
 
-def long_tour(folder: Path, seeds: int) -> None:
-    """pr1002 in 30 s on two threads."""
-    path = folder / "pr1002.vrp"
-    scenario = farmsim.import_scenario(path)
-    runs = [solvers.solve(scenario, time_limit=30, seed=seed, threads=2) for seed in range(seeds)]
-    print(f"pr1002: mean gap {fmean(gap(run.value, _best_cost(path)) for run in runs):.2f}%")
+def _mean_value(scenario: farmsim.Scenario, solver: str, seeds: int) -> float:
+    runs = (solvers.solve(scenario, solver, time_limit=5, seed=s, threads=2) for s in range(seeds))
+    return fmean(math.inf if run.value is None else run.value for run in runs)
 
 
 def growth(seeds: int) -> None:
@@ -112,16 +105,19 @@ def growth(seeds: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="+", choices=["paper", "pyvrp", "pr1002", "growth"])
+    parts = ["paper", "practice", "yard", "sectors", "growth"]
+    parser.add_argument("parts", nargs="+", choices=parts)
+    parser.add_argument("--farms", type=Path, nargs="+", default=[], help="scenario files")
     parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--vrplib", type=Path, default=Path(), help="the .vrp and .sol files")
     arguments = parser.parse_args()
     if "paper" in arguments.parts:
         against_paper(arguments.seeds)
-    if "pyvrp" in arguments.parts:
-        against_pyvrp(arguments.vrplib, arguments.seeds)
-    if "pr1002" in arguments.parts:
-        long_tour(arguments.vrplib, arguments.seeds)
+    if "practice" in arguments.parts:
+        against_practice(arguments.seeds)
+    if "yard" in arguments.parts:
+        yard_fill(arguments.seeds)
+    if "sectors" in arguments.parts:
+        against_sectors(arguments.farms, arguments.seeds)
     if "growth" in arguments.parts:
         growth(arguments.seeds)
 

@@ -6,7 +6,7 @@ The targets are gaps to reference.csv, which stays fixed while best-known.csv im
 import argparse
 import csv
 import math
-import resource
+import sys
 from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
@@ -14,15 +14,20 @@ from typing import NamedTuple
 
 import farmsim
 import solvers
-from farmsim._model.bundled import best_known_rows
+from farmsim._files.bundled import best_known_rows
 
-SECONDS = {"small": 0.1, "farm": 1.0, "hard": 10.0, "makespan": 5.0, "large": 30.0}
+SECONDS = {"small": 0.1, "farm": 1.0, "hard": 2.0, "makespan": 5.0, "large": 30.0}
+SECONDS |= {"whole": 5.0, "parts": 5.0, "jobs": 10.0, "overbooked": 10.0}
 TARGETS = {
     "small": "every run at the reference",
-    "farm": "mean <= 0.1%",
-    "hard": "mean <= 0.3%, none above 1.5%",
+    "farm": "mean <= 0.05%",
+    "hard": "mean <= 0.2%, none above 1%",
     "makespan": "mean <= 0.3%",
     "large": "mean <= 0%",
+    "whole": "mean <= 0%",
+    "parts": "see rivals.py",
+    "jobs": "mean <= 2%, none above 5%",
+    "overbooked": "mean <= 1%, none above 3%",
 }
 FRESH = {  # kind, sites, sprayers, tankers
     "small": [("paper", n, k, 1) for n in (17, 21, 24, 26) for k in (2, 3)],
@@ -30,6 +35,10 @@ FRESH = {  # kind, sites, sprayers, tankers
     "hard": [("paper", 60, 5, 1), ("tight", 50, 4, 1), ("busy", 60, 4, 1)],
     "makespan": [("paper", 45, 4, 1), ("paper", 60, 3, 1)],
     "large": [("large", 300, 6, 2)],
+    **{
+        kind: [(kind, 36, 3, 1), (kind, 50, 6, 2), (kind, 90, 4, 2)]
+        for kind in ("whole", "parts", "jobs", "overbooked")
+    },
 }
 LONGER = 4
 """A fresh scenario's reference is the best of its runs and of one run this many times longer."""
@@ -53,18 +62,23 @@ def gap(value: float | None, base: float | None) -> float:
     return math.inf if value is None or base is None else 100 * (value / base - 1)
 
 
+def _set_of(row: dict[str, str]) -> str:
+    papers_day = row["scenario"].startswith("I")
+    return "makespan" if papers_day and row["objective"] == "makespan" else row["set"]
+
+
 def benchmark_cases(name: str) -> list[Case]:
-    """The rows of best-known.csv in a set. Those for `makespan` are a set of their own."""
+    """The rows of best-known.csv in a set. The paper's days under `makespan` are one too."""
     with Path(__file__).with_name("reference.csv").open(encoding="utf-8") as file:
         reference = {(r["scenario"], r["objective"]): r["value"] for r in csv.DictReader(file)}
     return [
         Case(
             replace(farmsim.load_scenario(row["scenario"]), objective=row["objective"]),  # type: ignore[arg-type]
             float(reference[row["scenario"], row["objective"]]),
-            float(row[row["objective"]]),
+            float(row[row["objective"]]) + float(row["skip_cost"]),
         )
         for row in best_known_rows()
-        if name == (row["set"] if row["objective"] == "total" else row["objective"])
+        if name == _set_of(row)
     ]
 
 
@@ -128,7 +142,11 @@ def main() -> None:
         "Runs at or below the reference | Mean gap to the best known |"
     )
     print("|---" * 8 + "|", *lines, sep="\n")
-    print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+    if sys.platform != "win32":
+        import resource
+
+        unit = 2**20 if sys.platform == "darwin" else 2**10
+        print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -1,23 +1,25 @@
-"""What noise costs a plan, how much each policy recovers, and how fast the tools are."""
+"""What noise costs a plan, how much each policy recovers, and what a reserve is worth."""
 
 import argparse
 import time
+from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
 from joblib import Parallel, delayed
 
 from farmsim import Noise, load_plan, load_scenario
-from farmsim._experiments.intervals import day_seed, mean_and_ci95
-from farmsim._experiments.noisy import simulate_days
-from farmsim._experiments.noisy_policies import PLAN_POLICIES
-from farmsim._experiments.replan import replan
-from farmsim._model.bundled import best_known_plan_path, best_known_rows
+from farmsim._files.bundled import best_known_plan_path, best_known_rows
 from farmsim._model.outcome import Metrics
-from farmsim._model.solving import cores
+from farmsim._solving.contract import cores
+from farmsim._uncertainty.days import simulate_days
+from farmsim._uncertainty.intervals import day_seed, mean_and_ci95
+from farmsim._uncertainty.policies import PLAN_POLICIES
+from solvers import solve
 
 NOISE = Noise(demand=0.2, travel=0.1)
 TIMED = "I-60-S3-a"
+FIELDS = ["W-24-S2-a", "W-30-S4-T2-a", "W-60-S4-T2-a", "J-24-S2-a", "J-30-S4-T2-a", "J-60-S4-T2-a"]
 
 
 class Row(NamedTuple):
@@ -29,12 +31,12 @@ class Row(NamedTuple):
     late: dict[str, float]
 
 
-def measure(name: str, days: int, replan_days: int, seed: int) -> Row:
-    """Run every policy on the same fresh days; `replan` gets only the first of them."""
+def measure(name: str, policies: list[str], days: int, replan_days: int, seed: int) -> Row:
+    """Run the policies on the same fresh days; `replan` gets only the first of them."""
     scenario = load_scenario(name)
     runs: dict[str, list[Metrics]] = {}
-    for policy, prepare in PLAN_POLICIES.items():
-        run = prepare(scenario, NOISE, seed, None)
+    for policy in policies:
+        run = PLAN_POLICIES[policy](scenario, NOISE, seed, None)
         count = min(days, replan_days) if policy == "replan" else days
         runs[policy] = [run(day_seed(seed, i)).metrics for i in range(count)]
     planned = PLAN_POLICIES["static"](scenario, Noise(), seed, None)(0).metrics.total
@@ -47,9 +49,9 @@ def pooled(rows: list[Row]) -> Row:
     """The mean over the scenarios, day by day."""
     totals = {
         policy: [fmean(day) for day in zip(*(row.totals[policy] for row in rows), strict=True)]
-        for policy in PLAN_POLICIES
+        for policy in rows[0].totals
     }
-    late = {policy: fmean(row.late[policy] for row in rows) for policy in PLAN_POLICIES}
+    late = {policy: fmean(row.late[policy] for row in rows) for policy in totals}
     return Row("**Mean**", fmean(row.planned for row in rows), totals, late)
 
 
@@ -79,59 +81,83 @@ def print_table(*rows: list[str]) -> None:
     print()
 
 
-def compare_policies(rows: list[Row]) -> list[list[str]]:
-    """Print the policies' tables, and return the rows of their targets."""
-    mean, others = pooled(rows), [policy for policy in PLAN_POLICIES if policy != "static"]
+def compare_policies(rows: list[Row]) -> None:
+    """Print the policies' tables."""
+    mean = pooled(rows)
+    others = [policy for policy in mean.totals if policy != "static"]
     header = ["Scenario", "Planned", "`static`", *(f"`{policy}` saves" for policy in others)]
     lines = (
         [row.name, f"{row.planned:.1f}", interval(row.totals["static"])]
         + [interval(savings(row, policy)) for policy in others]
-        + [recovered(row, "robust")]
         for row in (*rows, mean)
     )
-    print_table([*header, "`robust` recovers"], *lines)
+    print_table(header, *lines)
     print_table(
-        ["Days with overtime", *(f"`{policy}`" for policy in mean.late)],
-        [mean.name, *(f"{rate:.0%}" for rate in mean.late.values())],
+        ["Mean", *(f"`{policy}`" for policy in mean.late)],
+        ["Recovers, of what noise adds", "", *(recovered(mean, policy) for policy in others)],
+        ["Days with overtime", *(f"{rate:.0%}" for rate in mean.late.values())],
     )
-    return [
-        ["`robust` recovers, of what noise adds", "50% or more", recovered(mean, "robust")],
-        ["`reserve` recovers", "(baseline)", recovered(mean, "reserve")],
-        ["`replan` saves on `static`", "above 0", interval(savings(mean, "replan"))],
-    ]
 
 
-def time_tools() -> list[list[str]]:
-    """Time 1,000 days, and replans with a lost sprayer early and midway in the day."""
+def time_days() -> None:
+    """Time 1,000 noisy days."""
     scenario, plan = load_scenario(TIMED), load_plan(best_known_plan_path(TIMED, "total"))
     began = time.perf_counter()
     simulate_days(scenario, plan, NOISE, runs=1000)
-    days = time.perf_counter() - began
-    replan(scenario, plan, at=5, iterations=100)  # loads the compiled search
-    search = max(replan(scenario, plan, at=at, lose_sprayers=[1]).result.seconds for at in (5, 50))
-    return [
-        ["1,000 noisy days at 60 sites", "under 5 s", f"{days:.2f} s"],
-        ["A replan's search at 60 sites", "under 1 s", f"{search:.2f} s"],
-    ]
+    print(f"1,000 days of {TIMED} take {time.perf_counter() - began:.1f} s.")
+
+
+def compare_plans(names: list[str], args: argparse.Namespace) -> None:
+    """Print each scenario's makespan as planned and on noisy days, for each way of planning."""
+    rows = []
+    for name in names:
+        for noise in (None, args.noise) if args.only == "fields" else (None,):
+            plan = solve(name, noise=noise, time_limit=args.time_limit, seed=args.seed).plan
+            if plan is None:
+                raise SystemExit(f"{name}: no plan was found")
+            days = simulate_days(name, plan, args.noise, runs=args.days, seed=args.seed)
+            planned, supplies = days.planned.metrics, ("refills", "fills")
+            extra = sum(days.mean[key] - getattr(planned, key) for key in supplies)
+            mean = f"{days.mean['makespan']:.1f} ± {days.ci95['makespan']:.1f}"
+            rows.append(
+                [
+                    *(Path(name).stem, "`robust`" if noise else "`static`"),
+                    *(f"{planned.makespan:.1f}", mean, f"{days.p90['makespan']:.1f}"),
+                    *(f"{extra:+.1f}", f"{days.to_dict()['window_miss_rate']:.0%}"),
+                ]
+            )
+    header = ["Scenario", "Plan", "Planned makespan", "Mean", "90th percentile"]
+    print_table([*header, "Extra supplies", "Days with a window missed"], *rows)
 
 
 def main() -> None:
     """Print the tables."""
     farm = sorted({row["scenario"] for row in best_known_rows() if row["set"] == "farm"})
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("scenarios", nargs="*", default=farm, help="default: the farm set")
-    parser.add_argument("--only", choices=["policies", "speed"])
+    parser.add_argument("scenarios", nargs="*", help="names or files")
+    parser.add_argument(
+        "--only",
+        choices=["policies", "speed", "fields", "plans"],
+        help="fields: static against robust on whole fields; plans: static alone, as for one farm "
+        "with and without a reserve",
+    )
+    parser.add_argument("--policies", default="reserve,robust,replan", help="besides static")
+    parser.add_argument("--noise", default="demand=0.05", help="for fields and plans")
+    parser.add_argument("--time-limit", type=float, default=5, help="for fields and plans")
     parser.add_argument("--days", type=int, default=1000)
     parser.add_argument("--replan-days", type=int, default=100)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=cores())
     args = parser.parse_args()
-    targets = time_tools() if args.only != "policies" else []
-    if args.only != "speed":
-        sizes = args.days, args.replan_days, args.seed
-        rows = Parallel(args.jobs)(delayed(measure)(name, *sizes) for name in args.scenarios)
-        targets += compare_policies(rows)
-    print_table(["Measure", "Target", "Measured"], *targets)
+    if args.only in ("fields", "plans"):
+        compare_plans(args.scenarios or FIELDS, args)
+    if args.only in (None, "speed"):
+        time_days()
+    if args.only in (None, "policies"):
+        policies = dict.fromkeys(["static", *args.policies.split(",")])
+        sizes = list(policies), args.days, args.replan_days, args.seed
+        runs = (delayed(measure)(name, *sizes) for name in args.scenarios or farm)
+        compare_policies(Parallel(args.jobs)(runs))
 
 
 if __name__ == "__main__":
