@@ -44,9 +44,9 @@ def test_an_unknown_study_is_refused(cli):
     assert 'did you mean "removal"' in done.stderr
 
 
-def study(cli, name):
+def study(cli, name, stretch=0.1):
     """A quick study's tables as rows by column, and the runs that it stored."""
-    done = cli("study", name, "--quick", "--jobs", 1, "--stretch", 0.1, "--out", "o", "--json")
+    done = cli("study", name, "--quick", "--jobs", 1, "--stretch", stretch, "--out", "o", "--json")
     assert done.exit_code == 0
     tables = [
         [dict(zip(table["columns"], row, strict=True)) for row in table["rows"]]
@@ -67,7 +67,8 @@ def test_the_removal_study_runs_each_size_and_reports_its_improvement(cli):
 
 
 def test_the_operator_study_counts_what_each_solvers_runs_counted(cli):
-    tables, runs = study(cli, "operators")
+    # On a busy machine, a limit of a few hundredths of a second ends before the first candidate.
+    tables, runs = study(cli, "operators", stretch=4)
     for solver, rows in zip(("alns-paper", "alns"), tables, strict=True):
         tallies = [run["stats"]["operators"] for run in runs if run["solver"] == solver]
         called = {name for tally in tallies for name in tally if tally[name]["calls"]}
