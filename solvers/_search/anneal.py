@@ -12,7 +12,7 @@ from farmsim.toolkit import Options, Problem
 from farmsim.toolkit.compiled import Array
 from solvers._search.engine import ENDLESS, Engine
 from solvers._search.recipe import Recipe
-from solvers._search.start import by_halving, first_routes
+from solvers._search.start import as_tour, by_halving, by_sweeping, first_routes
 from solvers._search.weights import POLISH, Shares, Weights
 
 _CANDIDATES_A_SECOND = 4e6
@@ -74,6 +74,11 @@ class Annealing:
         self.shares = Shares(engine, self._shares(recipe, without))
         self._steer(recipe)
         engine.start_from(engine.nodes_of(start) if start else self._required(routes))
+        if recipe.swept and not start:
+            for row in range(1, members, 2):
+                routes = first_routes(engine.problem, engine.layout, by_sweeping, engine.rng)
+                routes = self._required(routes)
+                engine.pool.tours[row] = as_tour(engine.problem, engine.layout, routes)
 
     def _required(self, routes: list[Array]) -> list[Array]:
         """The routes without their optional sites, and without those that they may not have."""

@@ -33,6 +33,9 @@ class Recipe(NamedTuple):
     pressed towards a target instead."""
     first_slack: float = 0.0
     """Above 0, that target is soft, and begins this share of the makespan below it."""
+    swept: bool = False
+    """Every second member starts from sectors of its own. A cool search keeps the rough split of
+    the sites that it starts with, so the population has to bring the choice."""
     skip_worth: float = 2.4
     """The last optional site that fits counts for at most this many times its work."""
     first_skip: float = 3.0
@@ -118,7 +121,9 @@ def recipe_for(problem: Problem, layout: Layout) -> Recipe:
     if facts.windows and not facts.supplied:
         recipe = recipe._replace(neighbours=22, strings_share=220, removal_min=2, removal_max=17)
     if problem.day.objective == MAKESPAN and not facts.supplied:
-        recipe = recipe._replace(first_slack=0.3, start_temperature=1.2, effort=300, culls=20)
+        recipe = recipe._replace(
+            first_slack=0.1, start_temperature=0.5, effort=100, culls=24, swept=not facts.pins
+        )
     if np.ptp(problem.sprayers["capacity"]):  # Which tank takes which area is settled early.
         recipe = recipe._replace(start_temperature=2)
     if facts.optional:

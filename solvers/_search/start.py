@@ -14,6 +14,8 @@ Clustering = Callable[[Problem, Layout, np.random.Generator], Array]
 
 _REACH = 150
 """2-opt reverses at most this many sites, which keeps the start quick on long routes."""
+_UNEVEN = 0.2
+"""The spread of the sectors' work, as a share of a sprayer's due."""
 
 
 @entry
@@ -86,6 +88,27 @@ def _matched_to_pins(problem: Problem, labels: Array) -> Array:
         taker[cluster] = may_take[cluster].argmax()
         may_take[:, taker[cluster]] = -1
     return taker[labels]
+
+
+def by_sweeping(problem: Problem, layout: Layout, rng: np.random.Generator) -> Array:
+    """Cut the farm into sectors of somewhat uneven work, which differ from call to call.
+
+    They meet at the site nearest the depot, for a distance matrix gives the depot no point.
+    """
+    work, room = _work(problem, layout)
+    points = layout.points[1:]
+    x, y = (points - points[problem.distances[0, 1 : len(points) + 1].argmin()]).T
+    bearings = np.arctan2(y, x)
+    sites = np.argsort(bearings, kind="stable")
+    gaps = np.diff(bearings[sites], append=bearings[sites[0]] + 2 * np.pi)
+    # No sector should span a wide stretch with no sites.
+    first = gaps.argmax() + 1 if gaps.max() > np.pi / 2 else rng.integers(len(sites))
+    sites = np.roll(sites, -first)
+    room = np.cumsum(room * rng.lognormal(0, _UNEVEN, len(room)))
+    before = (np.cumsum(work[sites]) - work[sites] / 2) / work.sum()
+    labels = np.empty(len(sites), np.int64)
+    labels[sites] = np.searchsorted(room[:-1] / room[-1], before)
+    return labels
 
 
 def by_k_means(problem: Problem, layout: Layout, rng: np.random.Generator) -> Array:

@@ -134,7 +134,7 @@ class Weights:
         return times | {"spraying": 0.0, "peak": 1.0, "peak_squared": 0.0, "target": best - margin}
 
     def _soft_target(self, cooled: float) -> dict[str, float]:
-        """Charge the square of the time past a target that begins far below the makespan.
+        """Charge the square of the time past a target that begins well below the makespan.
 
         Uneven routes then cost little at first, so that whole clusters can change sprayers. A unit
         of time costs the last sprayer about 1 throughout.
