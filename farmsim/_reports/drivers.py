@@ -186,8 +186,9 @@ def _with_spraying(layout: Tables, steps: list[Step]) -> list[Step]:
 
 def _with_products(scenario: Scenario, steps: list[Step], held: str) -> list[Step]:
     """A clean-out empties the product last sprayed. Any other step is for the one sprayed next."""
-    products = ["", *(plain(site.product or "") for site in all_sites(scenario))]
-    coming = deque(products[step.node] for step in steps if step.kind == "spray")
+    sites = all_sites(scenario)
+    sprayed = (sites[step.node - 1] for step in steps if step.kind == "spray")
+    coming = deque(plain(site.product or "") for site in sprayed)
     result = []
     for step in steps:
         if step.kind == "spray":
